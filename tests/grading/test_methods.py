@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mclab.exercises.ch14.bootstrap_filter import bet_against_zero_mean
 from mclab.exercises.running.messages import Call, Methods, Rules
 from mclab.exercises.running.perform import perform
 from mclab.grading.reproduce import as_code
 from mclab.models.linear_gaussian import LocalLevel
 from mclab.verify import binomial_p_values
+from mclab.verify.betting import bet_against_zero_mean
 from tests.support import LEVEL
 
 MODEL = LocalLevel(1.0, 2.0)

@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import scipy
 from hypothesis import strategies as st
 
 from mclab.arrays import FloatArray
@@ -20,6 +19,7 @@ from mclab.models.linear_gaussian import LocalLevel
 from mclab.models.state_space import GordonSalmondSmith, Reservoir
 from mclab.smc import kalman_filter
 from mclab.verify import Comparison, strongest
+from mclab.verify.betting import bet_against_zero_mean
 from mclab.verify.comparison import percent
 
 
@@ -179,18 +179,6 @@ def resamples_fairly(trial: Trial, problem: Problem) -> Comparison | None:
     label = f"share of the copies given to {GROUPS[worst]}"
     trial.picture = Numbers([label], [got[worst].mean()], [due[worst].mean()])
     return strongest(results)
-
-
-def bet_against_zero_mean(differences: FloatArray, or_less: bool = False) -> float:
-    """A p-value for: each of these numbers in [-1, 1] has mean 0, given those before it.
-
-    Staking a fixed share of one's wealth on each is then a fair game. By Ville's inequality, it
-    multiplies the wealth by 1 / p with probability at most p, however long it goes on. With
-    `or_less`, the means may also be negative, so we bet only on a rise.
-    """
-    stakes = np.outer([1] if or_less else [-1, 1], [0.99, 0.4, 0.1]).reshape(-1, 1)
-    log_wealth = np.log1p(stakes * differences).sum(axis=1)
-    return float(np.exp(min(0.0, np.log(len(stakes)) - scipy.special.logsumexp(log_wealth))))
 
 
 def resamples_steadily(trial: Trial, problem: Problem) -> Comparison | None:
