@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,14 @@ class NestedNormals:
         k = points.shape[-1] if points.ndim else 0
         if not 1 <= k <= len(self.masses):
             raise ValueError(f"log_p takes 1 to {len(self.masses)} parameters, not {k}")
-        z = points / self.sd - np.arange(k, -k, -2) / 4
+        z = points / self.sd - _centre(k)
         constant = math.log(self.masses[k - 1]) - k * math.log(self.sd * math.sqrt(2 * math.pi))
-        return self.offset + constant - np.vecdot(z, z) / 2
+        return self.offset + constant - (z.dot(z) if z.ndim == 1 else np.vecdot(z, z)) / 2
+
+
+@cache
+def _centre(k: int) -> FloatArray:
+    return np.arange(k, -k, -2) / 4
 
 
 def _log_or_nan(x: FloatArray) -> FloatArray:

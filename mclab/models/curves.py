@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray
 from mclab.models.laws import Gamma, Normal, Uniform
+from mclab.models.noise import log_normal
+from mclab.models.scalars import as_numbers, at_least, where
 
 
 class Curve(Protocol):
@@ -35,8 +37,7 @@ class ProposalCurve(Curve, Protocol):
 @dataclass(frozen=True)
 class NormalCurve(Normal):
     def logpdf(self, x: Any) -> Any:
-        z = (x - self.mean) / self.sd
-        return -z * z / 2 - math.log(self.sd * math.sqrt(2 * math.pi))
+        return log_normal(x, self.mean, self.sd)
 
     def slope(self, x: Any) -> Any:
         return (self.mean - x) / self.sd**2
@@ -49,7 +50,7 @@ class NormalCurve(Normal):
 class UniformCurve(Uniform):
     def logpdf(self, x: Any) -> Any:
         inside = (self.lower <= x) & (x <= self.upper)
-        return np.where(inside, -math.log(self.upper - self.lower), -np.inf)[()]
+        return where(inside, -math.log(self.upper - self.lower), -np.inf)
 
     def draw(self, rng: np.random.Generator, size: Any) -> Any:
         return self.lower + (self.upper - self.lower) * rng.random(size)
@@ -60,7 +61,7 @@ class GammaCurve(Gamma):
     """Its shape must exceed 1."""
 
     def logpdf(self, x: Any) -> Any:
-        y = self.rate * np.maximum(x, 0)
+        y = self.rate * at_least(x, 0)
         log_constant = math.log(self.rate) - math.lgamma(self.shape)
         return scipy.special.xlogy(self.shape - 1, y) - y + log_constant
 
@@ -109,7 +110,7 @@ class PlateauCurve:
     reach: float
 
     def logpdf(self, x: Any) -> Any:
-        return np.minimum(self.reach - abs(x), 0) - math.log(2 * self.reach + 2)
+        return -at_least(abs(x) - self.reach, 0) - math.log(2 * self.reach + 2)
 
     def slope(self, x: Any) -> Any:
         return 1.0 * (x < -self.reach) - 1.0 * (x > self.reach)
@@ -146,7 +147,7 @@ class LogDensity:
     offset: float = 0.0
 
     def __call__(self, x: ArrayLike) -> Any:
-        return self.curve.logpdf(_numbers(x)) + self.offset
+        return self.curve.logpdf(_not_nan(x)) + self.offset
 
 
 @dataclass(frozen=True)
@@ -156,7 +157,7 @@ class Derivative:
     curve: ConcaveCurve
 
     def __call__(self, x: ArrayLike) -> Any:
-        return self.curve.slope(_numbers(x))
+        return self.curve.slope(_not_nan(x))
 
 
 @dataclass(frozen=True)
@@ -188,9 +189,9 @@ class ProposeAWhile(Propose):
         return self.curve.draw(rng, size)
 
 
-def _numbers(x: ArrayLike) -> Any:
-    points = np.asarray(x, dtype=float)[()]
+def _not_nan(x: ArrayLike) -> Any:
+    points = as_numbers(x)
     # A sampler that has lost its way to NaN would reject for ever, so it is stopped here.
-    if points.ndim == 0 and points != points:
+    if isinstance(points, float) and math.isnan(points):
         raise ValueError("the density was asked for its value at NaN")
     return points

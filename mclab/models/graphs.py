@@ -33,6 +33,7 @@ class Friends:
         return np.array([np.isin(self.members, row) for row in self.lists.values()], dtype=float)
 
     def __call__(self, member: Any) -> IntArray:
-        if (number := np.asarray(member).item()) not in self.lists:
+        number = member if isinstance(member, int) else np.asarray(member).item()
+        if number not in self.lists:
             raise ValueError(f"there is no member numbered {number}")
         return np.array(self.lists[number])

@@ -1,4 +1,4 @@
-"""Gaussian noise for state-space models. Drawing it is most of a particle filter's time."""
+"""Gaussian noise: its log density, and its draws, which take most of a particle filter's time."""
 
 import math
 from typing import Any
@@ -13,9 +13,11 @@ _MANY = 800
 _FULL_TURN = np.array(2 * np.pi, dtype=np.float32)
 
 
-def log_normal(x: Any, mean: Any, sd: float) -> Any:
+def log_normal(x: Any, mean: Any, sd: Any) -> Any:
+    """The log density of N(mean, sd^2) at x. Each argument is a float or an array."""
     z = (x - mean) / sd
-    return -0.5 * z * z - (0.5 * LOG_2PI + math.log(sd))
+    log_sd = np.log(sd) if isinstance(sd, np.ndarray) else math.log(sd)
+    return -0.5 * z * z - (0.5 * LOG_2PI + log_sd)
 
 
 def add_noise(mean: Any, sd: float, rng: np.random.Generator) -> Any:

@@ -12,6 +12,7 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray
+from mclab.models.noise import log_normal
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ class PolynomialChoice:
         No constant is dropped: the prior's differs from one model to the next.
         """
         theta = np.asarray(coefficients, dtype=float)
-        residuals = self.y - self.curve(theta, self.t)
-        return _log_normal(theta, self.prior_sd) + _log_normal(residuals, self.noise_sd)
+        log_prior = log_normal(theta, 0, self.prior_sd).sum(axis=-1)
+        log_likelihood = log_normal(self.y, self.curve(theta, self.t), self.noise_sd).sum(axis=-1)
+        return np.asarray(log_prior + log_likelihood)[()]
 
     def posterior(self, degree: int) -> tuple[FloatArray, FloatArray]:
         """The mean and covariance of the coefficients, given the degree."""
@@ -68,7 +70,3 @@ def simulate(
     t, theta = np.linspace(-1, 1, n), np.asarray(coefficients, dtype=float)
     y = legvander(t, len(theta) - 1) @ theta + noise_sd * rng.standard_normal(n)
     return PolynomialChoice(t, y, noise_sd=noise_sd)
-
-
-def _log_normal(values: FloatArray, sd: float) -> FloatArray:
-    return np.asarray(-np.sum((values / sd) ** 2 + np.log(2 * np.pi * sd**2), axis=-1) / 2)

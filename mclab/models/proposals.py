@@ -1,12 +1,12 @@
 """Proposals for one number. Each is called as ``propose(x, rng)``, on a float or an array."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-_LOG_ROOT_2PI = math.log(2 * math.pi) / 2
+from mclab.models.noise import log_normal
+from mclab.models.scalars import as_numbers, at_least, where
 
 
 class Proposal(Protocol):
@@ -23,10 +23,10 @@ class LinearProposal:
     keep: float = 1.0
 
     def __call__(self, x: Any, rng: np.random.Generator) -> Any:
-        return rng.normal(self.shift + self.keep * np.asarray(x), self.sd)
+        return rng.normal(self.shift + self.keep * as_numbers(x), self.sd)
 
     def log_q(self, to: Any, frm: Any) -> Any:
-        return _log_normal(to, self.shift + self.keep * frm, self.sd)
+        return log_normal(to, self.shift + self.keep * frm, self.sd)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class WideningProposal:
         return rng.normal(x, self.sd + self.growth * np.abs(x))
 
     def log_q(self, to: Any, frm: Any) -> Any:
-        return _log_normal(to, frm, self.sd + self.growth * abs(frm))
+        return log_normal(to, frm, self.sd + self.growth * abs(frm))
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,12 @@ class StretchProposal:
     reach: float = 2.0
 
     def __call__(self, x: Any, rng: np.random.Generator) -> Any:
-        return self.reach * np.asarray(x) * (1 - rng.random(np.shape(x) or None))
+        start = as_numbers(x)
+        return self.reach * start * (1 - rng.random(start.shape or None))
 
     def log_q(self, to: Any, frm: Any) -> Any:
         width = self.reach * frm
-        return np.where((to > 0) & (to <= width), -np.log(np.maximum(width, 1e-300)), -np.inf)[()]
+        return where((to > 0) & (to <= width), -np.log(at_least(width, 1e-300)), -np.inf)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,3 @@ class DensityOf:
 
     def __call__(self, to: Any, frm: Any) -> Any:
         return self.proposal.log_q(np.float64(to), np.float64(frm))
-
-
-def _log_normal(x: Any, mean: Any, sd: Any) -> Any:
-    return -0.5 * ((x - mean) / sd) ** 2 - np.log(sd) - _LOG_ROOT_2PI

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mclab.models.scalars import as_numbers, where
+
 
 @dataclass(frozen=True)
 class LogExponentialPrior:
     rate: float
 
     def __call__(self, theta: Any) -> Any:
-        return np.where(np.greater(theta, 0), np.multiply(-self.rate, theta), -np.inf)[()]
+        value = as_numbers(theta)
+        return where(value > 0, -self.rate * value, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,8 @@ class NoisyPoissonLikelihood:
     offset: float = 0.0
 
     def __call__(self, theta: Any, rng: np.random.Generator) -> Any:
-        rate = np.asarray(theta, dtype=float)
-        if rate.min() <= 0:
+        rate = as_numbers(theta)
+        if (rate.min() if rate.ndim else rate) <= 0:
             raise ValueError(f"the likelihood does not exist at {theta}, where the prior is zero")
         noise = rng.normal(-(self.noise_sd**2) / 2, self.noise_sd, rate.shape or None)
         return self.count * np.log(rate) - rate + self.offset + noise

@@ -12,6 +12,7 @@ import numpy as np
 
 from mclab.arrays import FloatArray
 from mclab.models.noise import LOG_2PI, add_noise, log_normal
+from mclab.models.scalars import where
 
 
 def require_positive_spreads(model: Any) -> None:
@@ -131,4 +132,4 @@ class Reservoir(GaussianSteps):
 
     def log_observation(self, y: Any, x: Any, t: int) -> Any:
         level = as_states(x)
-        return np.where(level > 0, log_normal(y, level, self.noise_sd), -np.inf)[()]
+        return where(level > 0, log_normal(y, level, self.noise_sd), -np.inf)

@@ -15,6 +15,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray
+from mclab.models.scalars import as_numbers
 
 
 class Target(Protocol):
@@ -111,8 +112,13 @@ class TwoModes:
 
     def gradient(self, x: ArrayLike) -> Any:
         point = _points(x, 2)
+        means = -self.centre, self.centre
+        if point.ndim == 1:
+            pair = point.tolist()
+            first, second = self._log_parts(*pair)
+            return np.array([_mixture_slope(u, first - second, means, self.sd) for u in pair])
         first, second = self._log_parts(point[..., :1], point[..., 1:])
-        return _mixture_slope(point, first - second, (-self.centre, self.centre), self.sd)
+        return _mixture_slope(point, first - second, means, self.sd)
 
     def sample(self, n: int, rng: np.random.Generator) -> FloatArray:
         return self._draw(rng.random((n, 1)) < self.weight, rng.standard_normal((n, 2)))
@@ -143,10 +149,10 @@ class ScalarNormal:
     offset: float = 0.0
 
     def __call__(self, x: ArrayLike) -> Any:
-        return self.offset - 0.5 * _square((_numbers(x) - self.mean) / self.sd)
+        return self.offset - 0.5 * _square((as_numbers(x) - self.mean) / self.sd)
 
     def gradient(self, x: ArrayLike) -> Any:
-        return (self.mean - _numbers(x)) / self.sd**2
+        return (self.mean - as_numbers(x)) / self.sd**2
 
     def sample(self, n: int, rng: np.random.Generator) -> FloatArray:
         return rng.normal(self.mean, self.sd, n)
@@ -161,7 +167,7 @@ class ScalarGamma:
     offset: float = 0.0
 
     def __call__(self, x: ArrayLike) -> Any:
-        value = _numbers(x)
+        value = as_numbers(x)
         return self.offset + _log_power(value, self.shape - 1) - self.rate * abs(value)
 
     def gradient(self, x: ArrayLike) -> Any:
@@ -181,12 +187,12 @@ class ScalarBeta:
     offset: float = 0.0
 
     def __call__(self, x: ArrayLike) -> Any:
-        value = _numbers(x)
+        value = as_numbers(x)
         return self.offset + _log_power(value, self.a - 1) + _log_power(1 - value, self.b - 1)
 
     def gradient(self, x: ArrayLike) -> Any:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.divide(self.a - 1, x) - np.divide(self.b - 1, 1 - _numbers(x))
+            return np.divide(self.a - 1, x) - np.divide(self.b - 1, 1 - as_numbers(x))
 
     def sample(self, n: int, rng: np.random.Generator) -> FloatArray:
         return rng.beta(self.a, self.b, n)
@@ -202,11 +208,13 @@ class ScalarMixture:
     offset: float = 0.0
 
     def __call__(self, x: ArrayLike) -> Any:
-        return self.offset + _log_add(*self.log_parts(_numbers(x)))
+        value = float(x) if isinstance(x, float) else as_numbers(x)
+        return self.offset + _log_add(*self.log_parts(value))
 
     def gradient(self, x: ArrayLike) -> Any:
-        first, second = self.log_parts(_numbers(x))
-        return _mixture_slope(_numbers(x), first - second, self.means, self.sd)
+        value = as_numbers(x)
+        first, second = self.log_parts(value)
+        return _mixture_slope(value, first - second, self.means, self.sd)
 
     def sample(self, n: int, rng: np.random.Generator) -> FloatArray:
         part = (rng.random(n) >= self.weight).astype(int)
@@ -247,13 +255,9 @@ class ExactDraws:
         return self.array[index]
 
 
-def _numbers(x: ArrayLike) -> Any:
-    return np.float64(x) if isinstance(x, float | int) else np.asarray(x, dtype=float)
-
-
 def _points(x: ArrayLike, d: int) -> FloatArray:
     points = np.asarray(x, dtype=float)
-    if points.shape[-1:] == (d,):
+    if points.ndim and points.shape[-1] == d:
         return points
     if d == 1:
         return points[..., np.newaxis]
@@ -278,7 +282,7 @@ def _log_power(x: Any, power: float) -> Any:
 
 def _log_add(a: Any, b: Any) -> Any:
     if isinstance(a, float) and math.isfinite(a - b):
-        return np.float64(max(a, b) + math.log1p(math.exp(-abs(a - b))))
+        return np.float64((a if a > b else b) + math.log1p(math.exp(-abs(a - b))))
     return np.logaddexp(a, b)
 
 

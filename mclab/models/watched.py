@@ -24,6 +24,19 @@ class _Streaks:
     best: float = -math.inf
     hopeless: int = 0
 
+    def record(self, x: float, value: float) -> None:
+        if abs(x - self.first) <= 1e-14 * abs(x) + 1e-300:
+            self.repeats += 1
+        else:
+            self.first, self.repeats = x, 0
+        self.hopeless = 0 if value > self.best - 1_000 else self.hopeless + 1
+        if value > self.best:
+            self.best = value
+        if self.repeats > _PATIENCE or self.hopeless > _PATIENCE:
+            where = f"at {x:.12g}" if self.repeats else "far outside the slice"
+            self.repeats = self.hopeless = 0
+            raise EndlessLoop(f"log_p was called {_PATIENCE:,} times in a row {where}")
+
 
 @dataclass(frozen=True)
 class Watched:
@@ -38,17 +51,5 @@ class Watched:
     def __call__(self, x: ArrayLike) -> Any:
         value = self.target(x)
         if isinstance(x, float):
-            streaks = self._streaks
-            if abs(x - streaks.first) <= 1e-14 * abs(x) + 1e-300:
-                streaks.repeats += 1
-            else:
-                streaks.first, streaks.repeats = x, 0
-            if value > streaks.best - 1_000:
-                streaks.best, streaks.hopeless = max(streaks.best, value), 0
-            else:
-                streaks.hopeless += 1
-            if max(streaks.repeats, streaks.hopeless) > _PATIENCE:
-                where = f"at {x:.12g}" if streaks.repeats else "far outside the slice"
-                streaks.repeats = streaks.hopeless = 0
-                raise EndlessLoop(f"log_p was called {_PATIENCE:,} times in a row {where}")
+            self._streaks.record(float(x), float(value))
         return value

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray
+from mclab.models.noise import log_normal
+from mclab.models.scalars import as_numbers, at_least, where
 
 
 @dataclass(frozen=True)
@@ -15,18 +17,17 @@ class NormalLogPdf:
     mean: float
     sd: float
 
-    def __call__(self, x: ArrayLike) -> FloatArray:
-        z = (np.asarray(x, dtype=float) - self.mean) / self.sd
-        return np.asarray(-z * z / 2 - math.log(self.sd * math.sqrt(2 * math.pi)))[()]
+    def __call__(self, x: ArrayLike) -> Any:
+        return log_normal(as_numbers(x), self.mean, self.sd)
 
 
 @dataclass(frozen=True)
 class ExponentialLogPdf:
     rate: float
 
-    def __call__(self, x: ArrayLike) -> FloatArray:
-        points = np.asarray(x, dtype=float)
-        return np.where(points >= 0, math.log(self.rate) - self.rate * points, -np.inf)[()]
+    def __call__(self, x: ArrayLike) -> Any:
+        points = as_numbers(x)
+        return where(points >= 0, math.log(self.rate) - self.rate * points, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ class Parabola:
     linear: float
     square: float
 
-    def __call__(self, x: ArrayLike) -> FloatArray:
-        points = np.asarray(x, dtype=float)
-        return np.asarray(self.constant + points * (self.linear + points * self.square))[()]
+    def __call__(self, x: ArrayLike) -> Any:
+        points = as_numbers(x)
+        return self.constant + points * (self.linear + points * self.square)
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,8 @@ class Exceeds:
 
     level: float
 
-    def __call__(self, x: ArrayLike) -> FloatArray:
-        return np.where(np.asarray(x, dtype=float) > self.level, 1.0, 0.0)[()]
+    def __call__(self, x: ArrayLike) -> Any:
+        return where(as_numbers(x) > self.level, 1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,8 @@ class Payout:
 
     deductible: float
 
-    def __call__(self, x: ArrayLike) -> FloatArray:
-        return np.asarray(np.maximum(np.asarray(x, dtype=float) - self.deductible, 0))[()]
+    def __call__(self, x: ArrayLike) -> Any:
+        return at_least(as_numbers(x) - self.deductible, 0)
 
 
 def total_loss_probs(probs: ArrayLike, losses: ArrayLike) -> FloatArray:
