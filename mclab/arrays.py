@@ -14,6 +14,24 @@ def require_count(n: object, name: str = "n", minimum: int = 0) -> None:
         raise ValueError(f"{name} must be an integer of at least {minimum}, not {n!r}.")
 
 
+def require_positive(value: float, name: str) -> None:
+    """Raise unless `value` is positive and finite."""
+    if not 0 < value < np.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}.")
+
+
+def require_fraction(value: float, name: str) -> None:
+    """Raise unless `value` is strictly between 0 and 1."""
+    if not 0 < value < 1:
+        raise ValueError(f"{name} must be between 0 and 1, not {value}.")
+
+
+def require_interval(lower: float, upper: float) -> None:
+    """Raise unless `lower` is below `upper`. Either may be infinite."""
+    if not lower < upper:
+        raise ValueError(f"lower must be below upper, but they are {lower} and {upper}.")
+
+
 def finite_vector(values: ArrayLike, name: str) -> FloatArray:
     """Return `values` as a non-empty, one-dimensional array of finite floats, or raise."""
     vector = np.asarray(values, dtype=float)

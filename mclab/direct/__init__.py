@@ -3,6 +3,7 @@
 from mclab.direct.accepted import Accepted
 from mclab.direct.adaptive_rejection import AdaptiveSample, AdaptiveStep, ars_sample, ars_step
 from mclab.direct.ancestral import BayesianNetwork, Node, sample_given, sample_network
+from mclab.direct.distribution import Distribution
 from mclab.direct.gaussian import box_muller, box_muller_transform, polar_normal, sample_mvn
 from mclab.direct.hull import Hull
 from mclab.direct.inverse_cdf import (
@@ -27,6 +28,7 @@ __all__ = [
     "AdaptiveStep",
     "BayesianNetwork",
     "Darts",
+    "Distribution",
     "Hull",
     "Node",
     "Piece",

@@ -55,7 +55,9 @@ def sample_mvn(mean: ArrayLike, cov: ArrayLike, n: int, rng: np.random.Generator
 def cholesky_factor(cov: FloatArray, d: int) -> FloatArray:
     """The lower triangular L with L L^T = cov, or an error that says why there is none."""
     if cov.shape != (d, d):
-        raise ValueError(f"cov must have shape {(d, d)} to match the mean, not {cov.shape}.")
+        raise ValueError(
+            f"cov must have shape {(d, d)}, a row and a column per coordinate, not {cov.shape}."
+        )
     # NumPy reads only the lower triangle, so it would accept a matrix that is not symmetric.
     if not np.isfinite(cov).all() or np.abs(cov - cov.T).max() > 1e-8 * np.abs(cov).max():
         raise AssumptionError("cov must be finite and symmetric.")

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import SupportsFloat
 
+from mclab.arrays import require_interval
 from mclab.direct.piecewise import Piece, PiecewiseExponential
 from mclab.errors import AssumptionError
 
@@ -36,8 +37,7 @@ class Hull:
         lower: float = -math.inf,
         upper: float = math.inf,
     ) -> None:
-        if not lower < upper:
-            raise ValueError(f"lower must be below upper, but they are {lower} and {upper}.")
+        require_interval(lower, upper)
         self._log_p, self._dlog_p = log_p, dlog_p
         self.lower, self.upper = float(lower), float(upper)
         self.points: list[float] = []

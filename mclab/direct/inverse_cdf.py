@@ -10,7 +10,14 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclab.arrays import FloatArray, IntArray, probability_vector, require_count
+from mclab.arrays import (
+    FloatArray,
+    IntArray,
+    probability_vector,
+    require_count,
+    require_interval,
+    require_positive,
+)
 from mclab.errors import AssumptionError
 
 _HALVINGS = 110  # takes a bracket of width 1 down to about 1e-33
@@ -33,8 +40,7 @@ def sample_inverse_cdf(
 
 def sample_exponential(rate: float, n: int, rng: np.random.Generator) -> FloatArray:
     """Draw n values with density rate * exp(-rate * x) on x >= 0."""
-    if not 0 < rate < np.inf:
-        raise ValueError(f"rate must be positive and finite, not {rate}.")
+    require_positive(rate, "rate")
     return sample_inverse_cdf(lambda u: -np.log1p(-u) / rate, n, rng)
 
 
@@ -57,8 +63,7 @@ def invert_cdf(
 
     Any non-decreasing function will do for `cdf`, jumps and flat stretches included.
     """
-    if not lower < upper:
-        raise ValueError(f"lower must be below upper, but they are {lower} and {upper}.")
+    require_interval(lower, upper)
     levels = np.asarray(u, dtype=float)
 
     def reached(x: FloatArray) -> Any:
@@ -87,8 +92,7 @@ def sample_truncated(
     P(X > x) is the small one, and does so in logs.
     """
     require_count(n)
-    if not lower < upper:
-        raise ValueError(f"lower must be below upper, but they are {lower} and {upper}.")
+    require_interval(lower, upper)
     in_right_tail = distribution.logsf(lower) < np.log(0.5)
     log_tail = distribution.logsf if in_right_tail else distribution.logcdf
     at_lower, at_upper = log_tail(lower), log_tail(upper)

@@ -6,24 +6,20 @@ under the target have its distribution, and their share of all darts is Z / M.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclab.arrays import BoolArray, FloatArray, require_count
+from mclab.arrays import BoolArray, FloatArray, require_count, require_fraction
+from mclab.direct.distribution import Distribution
 from mclab.errors import AssumptionError
 
+# Maps n points, one per row, to n logarithms.
 LogFunction = Callable[[FloatArray], ArrayLike]
+Proposal = Distribution  # another name for it
 
 _MAX_BATCH_NUMBERS = 2**18
-
-
-class Proposal(Protocol):
-    """A distribution to draw from and evaluate, such as a frozen SciPy one."""
-
-    def rvs(self, *, size: Any, random_state: Any) -> Any: ...
-    def logpdf(self, x: Any, /) -> Any: ...
 
 
 class Darts(NamedTuple):
@@ -52,7 +48,7 @@ class RejectionSample(NamedTuple):
 
 def throw_darts(
     log_p: LogFunction,
-    proposal: Proposal,
+    proposal: Distribution,
     log_m: float,
     n: int,
     rng: np.random.Generator,
@@ -87,7 +83,7 @@ def throw_darts(
 
 def rejection_sample(
     log_p: LogFunction,
-    proposal: Proposal,
+    proposal: Distribution,
     log_m: float,
     n: int,
     rng: np.random.Generator,
@@ -102,8 +98,7 @@ def rejection_sample(
     rate is below `min_acceptance`.
     """
     require_count(n, minimum=1)
-    if not 0 < min_acceptance < 1:
-        raise ValueError(f"min_acceptance must be between 0 and 1, not {min_acceptance}.")
+    require_fraction(min_acceptance, "min_acceptance")
     batches = []
     n_accepted = n_proposed = n_evaluations = 0
     size = min(max(n, 16), 1_024)
@@ -125,7 +120,7 @@ def rejection_sample(
 
 def sample_posterior(
     log_likelihood: LogFunction,
-    prior: Proposal,
+    prior: Distribution,
     max_log_likelihood: float,
     n: int,
     rng: np.random.Generator,

@@ -12,20 +12,19 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray, IntArray, require_count
+from mclab.direct.accepted import Draws
+from mclab.direct.distribution import Distribution
 from mclab.direct.inverse_cdf import sample_discrete
-from mclab.direct.rejection import Proposal
 from mclab.errors import ReliabilityWarning
 from mclab.estimate.monte_carlo import Estimate
 from mclab.estimate.pareto import UNRELIABLE_K, pareto_k
 from mclab.estimate.weights import effective_sample_size, normalize_log_weights
-
-Draws = TypeVar("Draws")
 
 _FEW_DRAWS = 20  # an error bar from fewer effective draws than this is little more than a guess
 
@@ -54,7 +53,10 @@ class WeightedSample(Generic[Draws]):
 
 
 def importance_sample(
-    log_p: Callable[[FloatArray], ArrayLike], proposal: Proposal, n: int, rng: np.random.Generator
+    log_p: Callable[[FloatArray], ArrayLike],
+    proposal: Distribution,
+    n: int,
+    rng: np.random.Generator,
 ) -> WeightedSample[FloatArray]:
     """Draw n points from `proposal` and weight them. `log_p` maps n points to n log densities."""
     require_count(n, minimum=2)

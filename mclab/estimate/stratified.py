@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray, IntArray, finite_vector, probability_vector, require_count
-from mclab.direct.rejection import Proposal
+from mclab.direct.distribution import Distribution
 from mclab.estimate.monte_carlo import Estimate
 
 
@@ -54,7 +54,7 @@ def allocate(n: int, shares: ArrayLike) -> IntArray:
 
 def stratify_mixture(
     f: Callable[[FloatArray], ArrayLike],
-    components: Sequence[Proposal],
+    components: Sequence[Distribution],
     probs: ArrayLike,
     counts: Sequence[int] | IntArray,
     rng: np.random.Generator,

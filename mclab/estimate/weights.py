@@ -35,12 +35,19 @@ def normalize_log_weights(log_weights: ArrayLike) -> Normalized:
     return Normalized(shifted / total, largest + math.log(total))
 
 
-def effective_sample_size(weights: FloatArray) -> float:
+def effective_sample_size(weights: ArrayLike) -> float:
     """(sum w)^2 / sum w^2: n for n equal weights, and 1 when one weight holds everything.
 
     It takes weights, such as those from `normalize_log_weights`, and not their logarithms.
     """
-    return float(weights.sum() ** 2 / (weights @ weights))
+    w = np.asarray(weights, dtype=float)
+    if (w < 0).any():
+        raise ValueError(
+            "weights must not be negative. If these are logarithms, pass "
+            "normalize_log_weights(log_weights).weights."
+        )
+    w = w / w.max(initial=0)  # or the squares of unnormalised weights could overflow or vanish
+    return float(w.sum() ** 2 / (w @ w))
 
 
 def _why_unusable(logs: FloatArray) -> str:

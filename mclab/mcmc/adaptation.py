@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mclab.arrays import FloatArray
+from mclab.arrays import FloatArray, require_fraction
 from mclab.errors import AssumptionError
 from mclab.mcmc.dynamics import require_step_size
 from mclab.mcmc.kernel import Kernel, State
@@ -37,8 +37,7 @@ class HamiltonianTuner:
         dense: bool = False,
     ) -> None:
         require_step_size(step_size)
-        if not 0 < target_rate < 1:
-            raise ValueError(f"target_rate must be between 0 and 1, not {target_rate}.")
+        require_fraction(target_rate, "target_rate")
         self.make_kernel, self.target_rate, self.dense = make_kernel, target_rate, dense
         self.step_size, self.inverse_mass = step_size, np.array(1.0)
         self.history: list[float] = []

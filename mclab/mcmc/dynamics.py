@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclab.arrays import FloatArray
+from mclab.arrays import FloatArray, require_positive
 from mclab.mcmc.kernel import Gradient, LogDensity, State, current_gradient
 
 # A rise in energy beyond this is no inaccuracy: the integrator has become unstable.
@@ -115,8 +115,8 @@ def per_chain(values: Any, like: FloatArray) -> FloatArray:
 
 
 def require_step_size(step_size: float) -> None:
-    if not 0 < step_size < np.inf:
-        raise ValueError(f"step_size must be positive and finite, not {step_size}.")
+    """Raise unless `step_size` is positive and finite."""
+    require_positive(step_size, "step_size")
 
 
 def _is_positive_definite(matrix: FloatArray) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mclab.arrays import BoolArray, FloatArray, IntArray
+from mclab.direct.distribution import Distribution
 from mclab.errors import AssumptionError
 from mclab.mcmc.kernel import (
     Kernel,
@@ -27,7 +28,6 @@ from mclab.mcmc.kernel import (
     current_log_density,
     evaluate,
 )
-from mclab.mcmc.metropolis import Distribution
 
 
 @dataclass(frozen=True)

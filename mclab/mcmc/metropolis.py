@@ -8,12 +8,13 @@ Otherwise stay, and count x again. Only ratios of p appear, so it need not be no
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mclab.arrays import BoolArray, FloatArray
+from mclab.direct.distribution import Distribution
 from mclab.direct.gaussian import cholesky_factor
 from mclab.mcmc.kernel import (
     Kernel,
@@ -28,13 +29,6 @@ from mclab.mcmc.kernel import (
 
 Propose = Callable[[FloatArray, np.random.Generator], ArrayLike]
 LogProposalDensity = Callable[[FloatArray, FloatArray], ArrayLike]
-
-
-class Distribution(Protocol):
-    """Something to draw from and evaluate, such as a frozen SciPy distribution."""
-
-    def logpdf(self, x: Any, /) -> Any: ...
-    def rvs(self, *, size: Any, random_state: Any) -> Any: ...
 
 
 class MetropolisInfo(NamedTuple):
@@ -88,8 +82,16 @@ def random_walk(log_p: LogDensity, scale: ArrayLike = 1.0, cov: ArrayLike | None
     )
 
     def propose(x: FloatArray, rng: np.random.Generator) -> FloatArray:
+        # With one number per chain, the last axis counts chains, which must stay independent.
+        if factor is not None and len(factor) != (x.shape[-1] if x.ndim > 1 else 1):
+            raise ValueError(
+                f"cov has shape {factor.shape}, which does not fit positions of shape {x.shape}. "
+                "The first axis counts chains."
+            )
         noise = rng.standard_normal(x.shape)
-        steps: FloatArray = size * (noise if factor is None else noise @ factor.T)
+        if factor is not None:
+            noise = (noise.reshape(-1, len(factor)) @ factor.T).reshape(x.shape)
+        steps: FloatArray = size * noise
         return x + steps
 
     return metropolis_hastings(log_p, propose)

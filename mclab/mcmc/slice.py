@@ -14,7 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mclab.arrays import BoolArray, FloatArray, IntArray, finite_vector, require_count
+from mclab.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    finite_vector,
+    require_count,
+    require_positive,
+)
 from mclab.errors import AssumptionError, ReliabilityWarning
 from mclab.mcmc.compose import cycle, on_block
 from mclab.mcmc.kernel import Kernel, LogDensity, State, current_log_density, evaluate
@@ -36,8 +43,7 @@ def slice_sampler(log_p: LogDensity, width: float = 1.0, max_steps: int = 10_000
     The interval grows to at most `max_steps` widths. That allowance is split between its two ends
     at random, which keeps the target even when it runs out.
     """
-    if not 0 < width < np.inf:
-        raise ValueError(f"width must be positive and finite, not {width}.")
+    require_positive(width, "width")
     require_count(max_steps, "max_steps", minimum=1)
 
     def step(state: State, rng: np.random.Generator) -> tuple[State, SliceInfo]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from mclab.arrays import require_fraction
 from mclab.mcmc.kernel import Kernel, State
 
 
@@ -26,10 +27,14 @@ class ScaleTuner:
     target_rate: float = 0.3
 
     def __post_init__(self) -> None:
-        if not 0 < self.target_rate < 1:
-            raise ValueError(f"target_rate must be between 0 and 1, not {self.target_rate}.")
+        require_fraction(self.target_rate, "target_rate")
+
+    @property
+    def kernel(self) -> Kernel:
+        """The kernel with the current scale."""
+        return self.make_kernel(self.scale)
 
     def __call__(self, state: State, info: Any, steps_done: int, warmup: int) -> Kernel:
         excess = np.mean(info.acceptance_probability) - self.target_rate
         self.scale *= float(np.exp(2 * excess / steps_done**0.6))
-        return self.make_kernel(self.scale)
+        return self.kernel

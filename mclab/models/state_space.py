@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from mclab.arrays import FloatArray
+from mclab.arrays import FloatArray, require_positive
 from mclab.models.noise import LOG_2PI, add_noise, log_normal
 from mclab.models.scalars import where
 
 
 def require_positive_spreads(model: Any) -> None:
     for field in fields(model):
-        value = getattr(model, field.name)
-        if field.name.endswith("_sd") and not 0 < value < math.inf:
-            raise ValueError(f"{field.name} must be positive and finite, not {value}.")
+        if field.name.endswith("_sd"):
+            require_positive(getattr(model, field.name), field.name)
 
 
 class GaussianSteps(ABC):

@@ -85,12 +85,17 @@ def measurement_update(
 
 def log_gaussian(deviations: FloatArray, cov: FloatArray) -> FloatArray:
     """The log density of N(0, cov) at each vector along the last axis."""
+    factor = density_factor(cov)
+    squares = np.square(deviations @ np.linalg.inv(factor).T).sum(axis=-1)
+    return np.asarray(-0.5 * squares - np.log(np.sqrt(2 * np.pi) * factor.diagonal()).sum())
+
+
+def density_factor(cov: FloatArray) -> FloatArray:
+    """The Cholesky factor of a symmetric `cov`, which exists if N(0, cov) has a density."""
     try:
-        factor = np.linalg.cholesky(cov)
+        return np.asarray(np.linalg.cholesky(cov), dtype=float)
     except np.linalg.LinAlgError:
         raise AssumptionError(
             f"A Gaussian has no density unless its covariance is positive definite, unlike "
             f"{cov.tolist()}. Give every direction some noise."
         ) from None
-    squares = np.square(deviations @ np.linalg.inv(factor).T).sum(axis=-1)
-    return np.asarray(-0.5 * squares - np.log(np.sqrt(2 * np.pi) * factor.diagonal()).sum())

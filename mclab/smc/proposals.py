@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from mclab.arrays import FloatArray
-from mclab.smc.kalman import LinearModel, log_gaussian, measurement_update
+from mclab.smc.kalman import LinearModel, density_factor, log_gaussian, measurement_update
 
 
 class Proposal(Protocol):
@@ -49,6 +49,6 @@ class OptimalProposal:
         self, means: FloatArray, cov: FloatArray, y: Any, rng: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
         means, cov, _ = measurement_update(self._system, means, cov, y)
-        noise = rng.standard_normal(means.shape) @ np.linalg.cholesky(cov).T
+        noise = rng.standard_normal(means.shape) @ density_factor(cov).T
         particles = (means + noise).reshape(len(means), *self._system.initial_mean.shape)
         return particles, log_gaussian(noise, cov)

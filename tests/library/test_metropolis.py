@@ -129,6 +129,17 @@ def test_scipy_distributions_serve_one_chain_or_one_coordinate(rng):
         assert mcmc.run(mcmc.independence(law.logpdf, law), start, 5, rng).acceptance_rate == 1
 
 
+def test_cov_is_for_coordinates_and_never_couples_chains(rng):
+    law = stats.norm()
+    with pytest.raises(ValueError, match="first axis counts chains"):
+        mcmc.run(mcmc.random_walk(law.logpdf, cov=[[1, 0.9], [0.9, 1]]), np.zeros(2), 2, rng)
+    by_cov, by_scale = (
+        mcmc.run(mcmc.random_walk(law.logpdf, **size), np.zeros(3), 9, np.random.default_rng(0))
+        for size in ({"cov": [[4.0]]}, {"scale": 2.0})
+    )
+    assert np.array_equal(by_cov.draws, by_scale.draws)
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

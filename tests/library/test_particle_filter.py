@@ -9,7 +9,7 @@ from mclab import mcmc, smc
 from mclab.errors import AssumptionError, ReliabilityWarning
 from mclab.estimate import Estimate, mc_estimate
 from mclab.models import nile
-from mclab.models.linear_gaussian import LocalLevel
+from mclab.models.linear_gaussian import LinearGaussian, LocalLevel
 from mclab.models.state_space import GordonSalmondSmith, Reservoir, StochasticVolatility
 from mclab.verify import compare_continuous
 from tests.library.test_state_space import SIGHTINGS, TRACK
@@ -19,11 +19,6 @@ LEVEL = LocalLevel(step_sd=0.8, noise_sd=1.3)
 READINGS = np.array([0.4, 1.3, np.nan, 2.1, 0.9, 1.6])
 EXACT = smc.kalman_filter(LEVEL, READINGS)
 MOVE = smc.metropolis_move(smc.last_state_target(LEVEL), 1.0)
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
 
 
 def test_errors_on_the_nile_fall_as_one_over_root_n(rng):
@@ -191,6 +186,12 @@ def test_the_optimal_weight_depends_on_the_parent_alone(rng):
     assert first.ess == pytest.approx(20)
     logs = stats.norm.logpdf(2.0, first.particles, np.hypot(0.8, 1.3))
     assert second.weights == pytest.approx(special.softmax(logs))
+
+
+def test_the_optimal_proposal_explains_a_state_with_no_noise(rng):
+    known_start = LinearGaussian(0, 0, 1, 1, 1, 1)
+    with pytest.raises(AssumptionError, match="every direction some noise"):
+        smc.OptimalProposal(known_start).propose_initial(0.5, 10, rng)
 
 
 def test_a_move_keeps_the_posterior_of_a_fixed_state_and_separates_copies(rng):

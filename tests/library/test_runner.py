@@ -82,7 +82,7 @@ def test_progress_shows_on_request_but_not_in_a_log(progress, shown, rng, capsys
 def test_the_tuner_finds_the_scale_with_the_wanted_rate(first_guess, rng):
     target = ScalarNormal()
     tuner = mcmc.ScaleTuner(lambda s: mcmc.random_walk(target, s), first_guess, target_rate=0.44)
-    mcmc.run(tuner.make_kernel(first_guess), np.zeros(100), 1, rng, warmup=500, adapt=tuner)
+    mcmc.run(tuner.kernel, np.zeros(100), 1, rng, warmup=500, adapt=tuner)
     # The tuner averages about 1 / gain = 20 steps of 100 chains: a standard error near 0.01.
     assert 2 / np.pi * np.arctan(2 / tuner.scale) == pytest.approx(0.44, abs=0.04)
 

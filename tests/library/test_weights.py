@@ -22,6 +22,13 @@ def test_effective_sample_size(logs, ess):
     weights = normalize_log_weights(logs).weights
     assert effective_sample_size(weights) == pytest.approx(ess)
     assert effective_sample_size(3 * weights) == pytest.approx(ess)
+    for scale in (1e-200, 1e200):
+        assert effective_sample_size((scale * weights).tolist()) == pytest.approx(ess)
+
+
+def test_log_weights_are_not_taken_for_weights():
+    with pytest.raises(ValueError, match="logarithms"):
+        effective_sample_size(np.log([0.9, 0.05, 0.05]))
 
 
 @pytest.mark.parametrize(
