@@ -1,23 +1,44 @@
 """Statistical tests of samplers, valid far into the tail.
 
-Every test returns a `Comparison` whose p-value is exact or conservative at any sample size:
-for a correct sampler, P(p_value <= level) <= level. None rests on a normal approximation, which
-can be wrong by orders of magnitude at the levels that a grader or a test suite needs.
+To test your own code, put one call in a test. Each raises an `AssertionError` that says what is
+off, and does so for correct code with probability at most `false_alarm_rate`, by default 1e-6.
+
+- `assert_iid`: a sampler of independent draws
+- `assert_invariant`: a Markov kernel
+- `assert_unbiased`, `assert_covers`: an estimator and its error bars
+- `assert_geweke`, `assert_calibrated`: a kernel or a whole sampler for a posterior
+
+They and the grader are built from the comparisons. Each returns a `Comparison` whose p-value is
+exact or conservative at any sample size: for a correct sampler, P(p_value <= level) <= level. None
+rests on a normal approximation, which can be wrong by orders of magnitude at the levels that a
+grader or a test suite needs.
 """
 
 from mclab.verify.budget import BudgetExhaustedError, ErrorBudget
 from mclab.verify.comparison import Comparison, strongest
 from mclab.verify.dependence import compare_batches, compare_pairs, count_repeats, serial_pairs
+from mclab.verify.estimators import assert_covers, assert_unbiased
 from mclab.verify.events import binomial_p_values, compare_events
+from mclab.verify.iid import assert_iid
 from mclab.verify.kernels import compare_invariance, compare_ranks, compare_transitions
 from mclab.verify.marginal import ContinuousLaw, compare_continuous, compare_discrete
+from mclab.verify.markov import assert_invariant
+from mclab.verify.posterior import assert_calibrated, assert_geweke
 from mclab.verify.two_sample import compare_samples
+from mclab.verify.verdict import VerificationError
 
 __all__ = [
     "BudgetExhaustedError",
     "Comparison",
     "ContinuousLaw",
     "ErrorBudget",
+    "VerificationError",
+    "assert_calibrated",
+    "assert_covers",
+    "assert_geweke",
+    "assert_iid",
+    "assert_invariant",
+    "assert_unbiased",
     "binomial_p_values",
     "compare_batches",
     "compare_continuous",

@@ -1,0 +1,189 @@
+"""One call that tests a Markov kernel, on many short chains that start from exact draws."""
+
+import inspect
+import math
+from collections.abc import Iterator
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from mclab.arrays import require_count
+from mclab.mcmc import State
+from mclab.verify.comparison import Comparison, percent, strongest
+from mclab.verify.events import binomial_p_values
+from mclab.verify.inputs import (
+    Function,
+    Quantities,
+    Table,
+    as_function,
+    as_sampler,
+    measure,
+    require_batch,
+    split,
+    stack,
+    tabulate,
+)
+from mclab.verify.paired import compare_directions, compare_paired, n_landmarks
+from mclab.verify.verdict import Verdict, require_share
+
+__tracebackhide__ = True
+
+STUCK = "The kernel moves too little for a pass to mean anything."
+
+
+def assert_invariant(
+    step: Function,
+    target: Any,
+    *,
+    vectorized: bool = False,
+    reversible: bool = False,
+    reference: Function | None = None,
+    n_chains: int = 10_000,
+    n_steps: int = 5,
+    min_moved: float = 0.05,
+    partial: bool = False,
+    quantities: Quantities | None = None,
+    false_alarm_rate: float = 1e-6,
+    seed: int | None = None,
+) -> Comparison:
+    """Fail unless ``step(x, rng)``, which returns the next state, keeps `target` and moves.
+
+    `target` gives exact draws: a frozen SciPy distribution or a sampler. With `vectorized`, x has
+    a row for each chain. A kernel of `mclab.mcmc` is known by its annotation, ``state: State``.
+
+    Every coordinate must change within `n_steps` in a share `min_moved` of the chains, or with
+    `partial`, some coordinate must. `reversible` also demands detailed balance, and `reference`
+    the same transition probabilities as another kernel, which is called in the same way.
+    """
+    verdict = Verdict(false_alarm_rate, seed)
+    require_count(n_chains, "n_chains", minimum=100)
+    require_count(n_steps, "n_steps", minimum=1)
+    draw = as_sampler(target, "target")
+    starts, marks = (draw(n, verdict.ours) for n in (n_chains, n_landmarks(n_chains)))
+    form = tabulate(marks, "target")
+
+    def read(batch: Any, source: str) -> Table:
+        return tabulate(batch, source, like=form).beside(measure(quantities, x=batch))
+
+    before, landmarks = read(starts, "target"), read(marks, "target")
+    movement = Movement(form, n_chains, min_moved, partial, false_alarm_rate)
+    path = _path(step, "step", starts, n_chains, vectorized, verdict.theirs)
+    seen = {}
+    for t in range(1, n_steps + 1):
+        states = next(path)
+        movement.note(before, tabulate(states, "step", like=form))
+        if t in (1, n_steps):
+            seen[t] = read(states, "step")
+
+    findings = {
+        "The kernel does not keep its target.": compare_with_start(seen, before, landmarks),
+        STUCK: movement.compare(n_steps),
+    }
+    if reversible:
+        findings["The kernel is not reversible."] = compare_directions(before, seen[1], landmarks)
+    if reference is not None:
+
+        def rival(batch: Any, start: Table) -> Table:
+            n = len(start.values)
+            moved = next(_path(reference, "reference", batch, n, vectorized, verdict.ours))
+            return _with_changes(start, read(moved, "reference"))
+
+        findings["The kernel does not move as the reference does."] = compare_paired(
+            _with_changes(before, seen[1]),
+            rival(starts, before),
+            rival(marks, landmarks),
+            "single steps",
+            "of the reference's",
+        )
+    return verdict.reach(findings)
+
+
+def compare_with_start(seen: dict[int, Table], before: Table, landmarks: Table) -> Comparison:
+    """Test that the chains have the law of their starts after each of these numbers of steps."""
+    return strongest(
+        compare_paired(after, before, landmarks, f"chains after {_steps(t)}", "at the start")
+        for t, after in seen.items()
+    )
+
+
+class Movement:
+    """Which chains have left their starts. A kernel that stays put keeps every target."""
+
+    def __init__(
+        self, exact: Table, n_chains: int, min_moved: float, partial: bool, false_alarm_rate: float
+    ) -> None:
+        require_share(min_moved, "min_moved")
+        self.names, self.min_moved = exact.names, min_moved
+        self.moved = np.zeros((n_chains, len(exact.names)), dtype=bool)
+        # A coordinate that is nearly constant under the target cannot be expected to move.
+        varies = np.mean(exact.values[1:] != exact.values[:-1], axis=0) > 0.25
+        self.watched = np.flatnonzero(varies & (not partial))
+        # Enough for a two-sided p-value, shared among the coordinates and at most four findings.
+        level = false_alarm_rate / (2 * 4 * (1 + len(self.watched)))
+        needed = math.ceil(math.log(level) / math.log1p(-min_moved))
+        if n_chains < needed:
+            raise ValueError(
+                f"With {n_chains:,} chains, even a kernel that never moves could pass. Use "
+                f"n_chains={needed} or more, or raise min_moved."
+            )
+
+    def note(self, start: Table, now: Table) -> None:
+        self.moved |= now.values != start.values[:, : len(self.names)]
+
+    def compare(self, n_steps: int) -> Comparison:
+        n = len(self.moved)
+
+        def enough(name: str, count: int, advice: str) -> Comparison:
+            too_few = count < n * self.min_moved
+            return Comparison(
+                float(binomial_p_values(count, n, self.min_moved)) if too_few else 1.0,
+                f"Within {_steps(n_steps)}, {name} changed in {count:,} of {n:,} chains, and "
+                f"min_moved asks for {percent(self.min_moved)}. If that is as it should be, "
+                f"{advice}raise n_steps or lower min_moved.",
+            )
+
+        whole = enough("the state", int(self.moved.any(axis=1).sum()), "")
+        counts = self.moved.sum(axis=0)
+        parts = [enough(self.names[i], counts[i], "pass partial=True, ") for i in self.watched]
+        return strongest([whole, *parts])
+
+
+def _path(
+    kernel: Function, name: str, starts: Any, n: int, vectorized: bool, rng: np.random.Generator
+) -> Iterator[Any]:
+    """The states of all chains after each step. The kernel may change its argument in place."""
+    step = as_function(kernel, name, "x", "rng")
+    if _takes_state(kernel):
+        state = State(np.array(starts, dtype=float))
+        while True:
+            state, _ = step(state, rng)
+            yield state.position
+    states = deepcopy(stack(starts)) if vectorized else [deepcopy(x) for x in split(starts)]
+    while True:
+        if vectorized:
+            states = stack(require_batch(step(states, rng), name, n))
+        else:
+            states = [deepcopy(step(x, rng)) for x in states]
+        yield states
+
+
+def _takes_state(kernel: Function) -> bool:
+    try:
+        first = next(iter(inspect.signature(kernel).parameters.values()))
+    except (TypeError, ValueError):  # some compiled functions have no signature
+        return False
+    if isinstance(first.annotation, str):  # annotations that are postponed
+        owner, _, name = first.annotation.rpartition(".")
+        found = getattr(kernel, "__globals__", {}).get(name)
+        return name == "State" and (owner.endswith("mcmc") or found is State)
+    return first.annotation is State
+
+
+def _with_changes(before: Table, after: Table) -> Table:
+    names = [f"the change in {name}" for name in after.names]
+    return after.beside(Table(names, after.values - before.values))
+
+
+def _steps(n: int) -> str:
+    return "1 step" if n == 1 else f"{n:,} steps"
