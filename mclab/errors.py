@@ -2,7 +2,11 @@
 
 
 class AssumptionError(ValueError):
-    """Something that an algorithm relies on turned out to be false."""
+    """Something that an algorithm relies on turned out to be false.
+
+    Examples are an envelope below its target, and weights that are all zero. An argument of the
+    wrong shape or out of range raises a plain `ValueError`, and catching that catches both.
+    """
 
 
 class ReliabilityWarning(UserWarning):

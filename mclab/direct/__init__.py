@@ -1,4 +1,9 @@
-"""Samplers that give exact, independent draws."""
+"""Samplers that give exact, independent draws (chapters 2 to 5).
+
+Each takes what describes the distribution, then the number of draws `n`, then a NumPy generator
+`rng`. Draws lie along the first axis. A sampler that rejects some of its proposals returns a named
+tuple, whose `draws` come with their `acceptance_rate`.
+"""
 
 from mclab.direct.accepted import Accepted
 from mclab.direct.adaptive_rejection import AdaptiveSample, AdaptiveStep, ars_sample, ars_step

@@ -16,6 +16,7 @@ from mclab.direct.hull import Hull, ScalarFunction
 from mclab.direct.piecewise import Piece
 from mclab.errors import AssumptionError
 
+# What became of a proposal.
 Verdict = Literal["squeezed", "accepted", "rejected"]
 
 _MIN_BATCH = 64  # fewer draws than this are quicker one at a time
@@ -55,9 +56,12 @@ def ars_sample(
 ) -> AdaptiveSample:
     """Draw n values from a log-concave density, which need not be normalised.
 
-    The other arguments are those of `Hull`. For a single draw, as in a Gibbs sweep, take
-    `ars_sample(log_p, 1, rng, points=...).draws[0]`. An `AssumptionError` is raised if the points
-    evaluated show that `log_p` is not concave. A few draws may not be enough to show it.
+    `log_p`, and its derivative `dlog_p` if there is one, take one float at a time. The density
+    lives between `lower` and `upper`, and `points` are where to start the `Hull`. For a single
+    draw, as in a Gibbs sweep, take `ars_sample(log_p, 1, rng, points=...).draws[0]`.
+
+    An `AssumptionError` is raised if the points evaluated show that `log_p` is not concave. A few
+    draws may not be enough to show it.
     """
     require_count(n, minimum=1)
     hull = Hull(log_p, dlog_p, points, lower, upper)

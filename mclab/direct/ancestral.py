@@ -24,7 +24,10 @@ class Node(NamedTuple):
 
 
 class BayesianNetwork:
-    """Discrete nodes, listed so that every parent comes before its children."""
+    """Discrete nodes, listed so that every parent comes before its children.
+
+    `parents` and `tables` hold those of each `Node`, by its name.
+    """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.parents: dict[str, tuple[str, ...]] = {}
@@ -34,9 +37,11 @@ class BayesianNetwork:
 
     @property
     def names(self) -> list[str]:
+        """The nodes' names, parents first."""
         return list(self.tables)
 
     def n_values(self, name: str) -> int:
+        """How many values the node takes."""
         return int(self.tables[name].shape[-1])
 
     def conditional(self, name: str, state: Mapping[str, IntArray]) -> FloatArray:
@@ -88,7 +93,11 @@ def sample_given(
     n_proposals: int,
     rng: np.random.Generator,
 ) -> Accepted[dict[str, IntArray]]:
-    """Draw `n_proposals` joint states and keep those that agree with `evidence`."""
+    """Draw `n_proposals` joint states and keep those that agree with `evidence`.
+
+    `evidence` maps nodes' names to their observed values. The draws are as from `sample_network`,
+    and the acceptance rate estimates the probability of the evidence.
+    """
     require_count(n_proposals, "n_proposals", minimum=1)
     network.require_values(evidence)
     state = sample_network(network, n_proposals, rng)

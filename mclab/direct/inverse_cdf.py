@@ -26,14 +26,17 @@ _HALVINGS = 110  # takes a bracket of width 1 down to about 1e-33
 class HasLogTails(Protocol):
     """A distribution with log P(X <= x) and log P(X > x), such as a frozen SciPy one."""
 
-    def logcdf(self, x: Any, /) -> Any: ...
-    def logsf(self, x: Any, /) -> Any: ...
+    def logcdf(self, x: Any, /) -> Any:
+        """log P(X <= x), at a float or at each element of an array."""
+
+    def logsf(self, x: Any, /) -> Any:
+        """log P(X > x), likewise."""
 
 
 def sample_inverse_cdf(
     quantile: Callable[[FloatArray], ArrayLike], n: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Draw n values from the distribution whose inverse CDF is `quantile`."""
+    """Draw n values by the inverse CDF `quantile`, which is given an array of n uniforms."""
     require_count(n)
     return np.asarray(quantile(_open_uniforms(n, rng)), dtype=float)
 

@@ -28,6 +28,7 @@ class Piece(NamedTuple):
     slope: float
 
     def at(self, x: float) -> float:
+        """The height of the line at x."""
         return self.height + self.slope * (x - self.anchor)
 
 

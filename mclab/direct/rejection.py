@@ -55,7 +55,10 @@ def throw_darts(
     *,
     log_squeeze: LogFunction | None = None,
 ) -> Darts:
-    """Make n proposals and judge each. Raises if one shows that a bound does not hold."""
+    """Make n proposals and judge each: one batch of `rejection_sample`, with the rejects kept.
+
+    Raises an `AssumptionError` if one shows that the envelope or the squeeze does not hold.
+    """
     require_count(n, minimum=2)  # given 1, SciPy's multivariate laws drop an axis
     if not math.isfinite(log_m):
         raise ValueError(f"log_m must be finite, not {log_m}.")
@@ -127,9 +130,11 @@ def sample_posterior(
     *,
     min_acceptance: float = 1e-5,
 ) -> RejectionSample:
-    """Draw from a posterior by proposing from the prior. `log_z` estimates the log evidence.
+    """Draw n values from a posterior by proposing from the prior.
 
-    M is the largest value of the likelihood, so `max_log_likelihood` plays the part of `log_m`.
+    `log_likelihood` maps parameters, one per row, to one value each. M is the largest value of the
+    likelihood, so `max_log_likelihood` plays the part of `log_m`. The result's `log_z` estimates
+    the log evidence.
     """
 
     def log_joint(x: FloatArray) -> ArrayLike:

@@ -1,4 +1,9 @@
-"""Estimates of expectations from draws, each with its standard error."""
+"""Estimates of expectations from draws, each with its standard error (chapters 1, 6 and 7).
+
+An argument called `values` holds the integrand at draws that were already made, in shape (n,). One
+called `f` is the integrand itself, which maps n points to n values. `log_weights` may be -inf, for
+a weight of zero. A result that should not be trusted comes with a `ReliabilityWarning`.
+"""
 
 from mclab.estimate.adaptive import Round, StudentProposal, adaptive_importance_sample
 from mclab.estimate.decisions import Decision, bayes_action

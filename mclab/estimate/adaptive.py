@@ -32,10 +32,12 @@ class StudentProposal:
     df: int
 
     def rvs(self, *, size: int, random_state: np.random.Generator) -> FloatArray:
+        """Draws of shape (size, d)."""
         standard = self._standard().rvs(size=size, random_state=random_state)
         return np.asarray(self.mean + np.reshape(standard, (size, -1)) @ self.factor.T)
 
     def logpdf(self, x: FloatArray, /) -> FloatArray:
+        """The log density at points of shape (n, d)."""
         standard = scipy.linalg.solve_triangular(self.factor, (x - self.mean).T, lower=True).T
         return np.asarray(self._standard().logpdf(standard) - np.log(np.diag(self.factor)).sum())
 
@@ -63,8 +65,10 @@ def adaptive_importance_sample(
 ) -> list[Round]:
     """Refit a Student t proposal, from a first guess at the target's `mean` and `cov`.
 
-    `log_p` maps points of shape (n, d) to n values. Estimate from the last round's `sample`: its
-    proposal was fixed before it was drawn, so it is an ordinary importance sample.
+    `log_p` maps points of shape (n, d) to n values. Each of `n_rounds` rounds makes n draws, at
+    least 20 (d + 1), with `df` degrees of freedom. Returns every round. Estimate from the last
+    one's `sample`: its proposal was fixed before it was drawn, so it is an ordinary importance
+    sample.
     """
     center, shape = finite_vector(mean, "mean"), np.asarray(cov, dtype=float)
     d = len(center)

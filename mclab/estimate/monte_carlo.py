@@ -88,7 +88,10 @@ def integrate_box(
     n: int,
     rng: np.random.Generator,
 ) -> Estimate:
-    """Estimate the integral of `f` over a box. `f` maps points of shape (n, d) to n values."""
+    """Estimate the integral of `f` over the box with corners `lower` and `upper`, from n points.
+
+    `f` maps points of shape (n, d) to n values.
+    """
     require_count(n, minimum=2)
     low, high = finite_vector(lower, "lower"), finite_vector(upper, "upper")
     if low.shape != high.shape or (low >= high).any():

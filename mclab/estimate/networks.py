@@ -18,7 +18,10 @@ from mclab.estimate.importance import WeightedSample
 def likelihood_weighting(
     network: BayesianNetwork, evidence: Mapping[str, int], n: int, rng: np.random.Generator
 ) -> WeightedSample[dict[str, IntArray]]:
-    """Draw n joint states that agree with `evidence`, weighted towards its posterior."""
+    """Draw n joint states that agree with `evidence`, weighted towards its posterior.
+
+    `evidence` maps nodes' names to their observed values. The draws are n values for each name.
+    """
     require_count(n, minimum=1)
     network.require_values(evidence)
     state = sample_network(_clamped(network, evidence), n, rng)

@@ -59,7 +59,10 @@ def stratify_mixture(
     counts: Sequence[int] | IntArray,
     rng: np.random.Generator,
 ) -> Estimate:
-    """Estimate E[f] under a mixture, from `counts[j]` draws of each of its terms."""
+    """Estimate E[f] under a mixture, from `counts[j]` draws of each of its terms.
+
+    Term j is `components[j]`, and has probability `probs[j]`. `allocate` gives suitable counts.
+    """
     if len(counts) != len(components):
         raise ValueError(f"There are {len(components)} components, but {len(counts)} counts.")
     values = []

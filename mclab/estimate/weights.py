@@ -23,7 +23,10 @@ class Normalized(NamedTuple):
 
 
 def normalize_log_weights(log_weights: ArrayLike) -> Normalized:
-    """Exponentiate and normalise. A log weight of -inf is a weight of zero."""
+    """Exponentiate and normalise a vector of log weights, in which -inf is a weight of zero.
+
+    Raises an `AssumptionError` if one is NaN or +inf, or if all are -inf.
+    """
     logs = np.asarray(log_weights, dtype=float)
     if logs.ndim != 1 or logs.size == 0:
         raise ValueError(f"log_weights must be a non-empty 1-D array, but has shape {logs.shape}.")
@@ -38,7 +41,7 @@ def normalize_log_weights(log_weights: ArrayLike) -> Normalized:
 def effective_sample_size(weights: ArrayLike) -> float:
     """(sum w)^2 / sum w^2: n for n equal weights, and 1 when one weight holds everything.
 
-    It takes weights, such as those from `normalize_log_weights`, and not their logarithms.
+    It takes weights, normalised or not, and not their logarithms.
     """
     w = np.asarray(weights, dtype=float)
     if (w < 0).any():

@@ -1,4 +1,13 @@
-"""Markov chain Monte Carlo: kernels, ways to combine them, one runner, and diagnostics."""
+"""Markov chain Monte Carlo: kernels, ways to combine them, one runner, and diagnostics.
+
+Make a kernel from a log density, `run` it from one starting point for each chain, and look at the
+`summary`. The log density takes all chains at once, shaped (chain, d) or (chain,), and returns one
+value for each. Draws are shaped (chain, draw, ...).
+
+    kernel = random_walk(log_p, scale=0.5)
+    chains = run(kernel, np.zeros((4, d)), 2_000, rng, warmup=500)
+    summary(chains)
+"""
 
 from mclab.mcmc.adaptation import HamiltonianTuner
 from mclab.mcmc.compose import MixtureInfo, cycle, mixture, on_block

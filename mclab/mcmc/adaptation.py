@@ -46,6 +46,7 @@ class HamiltonianTuner:
 
     @property
     def kernel(self) -> Kernel:
+        """The kernel with the current step size and mass."""
         return self.make_kernel(step_size=self.step_size, inverse_mass=self.inverse_mass)
 
     def __call__(self, state: State, info: Any, steps_done: int, warmup: int) -> Kernel:

@@ -20,7 +20,9 @@ Block = int | slice | Sequence[int]
 
 
 class MixtureInfo(NamedTuple):
-    chosen: IntArray
+    """What one step of a `mixture` did."""
+
+    chosen: IntArray  # the index of the kernel that each chain picked
     parts: tuple[Any, ...]  # what each kernel did, or would have done if chosen
 
 

@@ -24,7 +24,10 @@ from mclab.estimate import Estimate
 
 
 def autocorrelation(draws: ArrayLike, max_lag: int) -> FloatArray:
-    """The correlation of one quantity with itself 0, ..., max_lag steps later, within chains."""
+    """The correlation of one quantity with itself 0, ..., max_lag steps later, within chains.
+
+    `draws` is shaped (chain, draw), and the result has max_lag + 1 entries.
+    """
     chains = _one_quantity(draws)
     require_count(max_lag, "max_lag")
     if max_lag >= chains.shape[1]:

@@ -55,6 +55,7 @@ class Mass:
         return np.asarray(noise @ self._root if self.is_dense else noise * self._root)
 
     def velocity(self, momentum: FloatArray) -> FloatArray:
+        """M^-1 times the momentum of each chain."""
         return np.asarray(momentum @ self.inverse) if self.is_dense else momentum * self.inverse
 
     def drift(
@@ -91,7 +92,11 @@ def leapfrog(
     mass: Mass | None = None,
     path: list[FloatArray] | None = None,
 ) -> Particle:
-    """Take `n_steps` steps, backwards if `step_size` is negative. Positions are added to `path`."""
+    """The particle after `n_steps` steps, which go backwards if `step_size` is negative.
+
+    The mass is 1 unless given, and the momentum is not negated at the end. The position after each
+    step is appended to `path`, if that is a list.
+    """
     x, momentum, gradient = particle
     drift, kick = (mass or Mass()).drift(step_size, x), step_size / 2
     for _ in range(n_steps):

@@ -22,13 +22,19 @@ from mclab.mcmc.kernel import Kernel, LogDensity, State, current_log_density, ev
 
 
 class GibbsInfo(NamedTuple):
+    """What one Gibbs update did."""
+
     position: FloatArray  # after this update, which in a sweep is a corner of the path
 
 
 def gibbs_update(
     block: Block, draw: Callable[[FloatArray, np.random.Generator], ArrayLike]
 ) -> Kernel:
-    """Replace `block` by ``draw(x, rng)``: for each row of x, a draw given its other columns."""
+    """The kernel that replaces `block` by ``draw(x, rng)``.
+
+    `draw` is given positions shaped (chain, d). For each row, it returns a draw of the block's
+    coordinates given the others.
+    """
 
     def step(state: State, rng: np.random.Generator) -> tuple[State, GibbsInfo]:
         position = with_block(state.position, block, draw(state.position, rng))

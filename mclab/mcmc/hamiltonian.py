@@ -26,13 +26,16 @@ from mclab.mcmc.kernel import (
 
 
 class HamiltonianInfo(NamedTuple):
-    energy_rise: FloatArray
+    """What one step of `hmc` did, with a row for each chain."""
+
+    energy_rise: FloatArray  # from the start of the path to its end
     accepted: BoolArray
     divergent: BoolArray  # the integrator blew up, or the path ended outside the support
     path: FloatArray | None  # (chain, n_steps + 1, ...), from the start to the proposal
 
     @property
     def acceptance_probability(self) -> FloatArray:
+        """The chance that each proposal had of being accepted."""
         return acceptance_probability(-self.energy_rise)
 
 
@@ -47,6 +50,10 @@ def hmc(
     keep_path: bool = False,
 ) -> Kernel:
     """The kernel that takes `n_steps` leapfrog steps and then accepts or rejects.
+
+    `inverse_mass` should resemble the target's covariance: one number, a variance for each
+    coordinate, or a matrix. The info is a `HamiltonianInfo`, which has a `path` only with
+    `keep_path`.
 
     A path of fixed length may go once round an orbit and return to its start. With `jitter`, each
     path's step size is drawn from ``step_size * (1 ± jitter)``, which prevents that.

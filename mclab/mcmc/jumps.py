@@ -94,16 +94,20 @@ class Jump(NamedTuple):
 
 
 class JumpInfo(NamedTuple):
-    proposal: FloatArray
-    log_ratio: FloatArray
+    """What one step of `reversible_jump` did, with a row for each chain."""
+
+    proposal: FloatArray  # a position, as from `Models.pack`
+    log_ratio: FloatArray  # the log of A
     accepted: BoolArray
 
     @property
     def proposed_model(self) -> IntArray:
+        """The number of the model to which each chain tried to jump."""
         return self.proposal[:, 0].astype(np.int64)
 
     @property
     def acceptance_probability(self) -> FloatArray:
+        """The chance that each proposal had of being accepted."""
         return acceptance_probability(self.log_ratio)
 
 
@@ -120,7 +124,11 @@ def birth_and_death(k: int, extra: Distribution) -> Jump:
 
 
 def reversible_jump(models: Models, jumps: Sequence[Jump]) -> Kernel:
-    """Each chain picks, with equal chances, one of the jumps that its model takes part in."""
+    """The kernel in which each chain tries one of its model's jumps, picked with equal chances.
+
+    The jumps must link all the models. Start the chains with `Models.pack`, and `cycle` this kernel
+    with `within_models`. The info is a `JumpInfo`.
+    """
     options = _options(models, jumps)
     n_options = options.sum(axis=1)
 

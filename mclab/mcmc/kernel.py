@@ -37,6 +37,7 @@ class State(NamedTuple):
     gradient: FloatArray | None = None
 
 
+# Moves every chain by one step, and returns the new state and a record of what happened.
 Kernel = Callable[[State, np.random.Generator], tuple[State, Any]]
 
 

@@ -32,12 +32,15 @@ LogProposalDensity = Callable[[FloatArray, FloatArray], ArrayLike]
 
 
 class MetropolisInfo(NamedTuple):
+    """What one Metropolis-Hastings step did, with a row for each chain."""
+
     proposal: FloatArray
-    log_ratio: FloatArray
+    log_ratio: FloatArray  # the log of p(y) q(x | y) / (p(x) q(y | x))
     accepted: BoolArray
 
     @property
     def acceptance_probability(self) -> FloatArray:
+        """The chance that each proposal had of being accepted."""
         return acceptance_probability(self.log_ratio)
 
 
@@ -46,9 +49,12 @@ def metropolis_hastings(
 ) -> Kernel:
     """The kernel for ``propose(x, rng)``, whose log density is ``log_q(to, frm)``.
 
-    Leave out `log_q` only if the proposal is symmetric. A proposal at which `log_p` is not finite
-    is rejected. `log_p` is evaluated once at each proposal and never again, so it may be the log
-    of an unbiased estimate, provided that no kernel with another `log_p` runs in between.
+    Both take a row for each chain. Leave out `log_q` only if the proposal is symmetric. The info is
+    a `MetropolisInfo`.
+
+    A proposal at which `log_p` is not finite is rejected. `log_p` is evaluated once at each
+    proposal and never again, so it may be the log of an unbiased estimate, provided that no kernel
+    with another `log_p` runs in between.
     """
 
     def step(state: State, rng: np.random.Generator) -> tuple[State, MetropolisInfo]:
@@ -70,9 +76,10 @@ def metropolis_hastings(
 
 
 def random_walk(log_p: LogDensity, scale: ArrayLike = 1.0, cov: ArrayLike | None = None) -> Kernel:
-    """Propose Gaussian steps of standard deviation `scale`, one number or one per coordinate.
+    """The Metropolis kernel whose steps are Gaussian, with standard deviation `scale`.
 
-    With `cov`, the steps are `scale` times draws from N(0, cov).
+    `scale` is one number, or one per coordinate. With `cov`, the steps are `scale` times draws from
+    N(0, cov).
     """
     size = np.asarray(scale, dtype=float)
     if not np.all((size > 0) & np.isfinite(size)):
@@ -98,7 +105,10 @@ def random_walk(log_p: LogDensity, scale: ArrayLike = 1.0, cov: ArrayLike | None
 
 
 def independence(log_p: LogDensity, proposal: Distribution) -> Kernel:
-    """Propose from one fixed distribution, whose tails should be at least as heavy as p's."""
+    """The Metropolis-Hastings kernel that proposes from one fixed distribution.
+
+    Its tails should be at least as heavy as the target's.
+    """
 
     def propose(x: FloatArray, rng: np.random.Generator) -> FloatArray:
         draws: FloatArray = np.reshape(proposal.rvs(size=len(x), random_state=rng), x.shape)

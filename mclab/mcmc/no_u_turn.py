@@ -37,6 +37,8 @@ from mclab.mcmc.kernel import (
 
 
 class NutsInfo(NamedTuple):
+    """What one step of `nuts` did, with a row for each chain."""
+
     n_steps: IntArray  # leapfrog steps, thrown away or not
     depth: IntArray  # doublings kept, so the new state was drawn from 2^depth points
     acceptance_probability: FloatArray  # the mean over those steps, had each been a proposal
@@ -71,7 +73,10 @@ def nuts(
     max_depth: int = 10,
     keep_path: bool = False,
 ) -> Kernel:
-    """The kernel that doubles each path until it turns back, at most `max_depth` times."""
+    """The kernel that doubles each path until it turns back, at most `max_depth` times.
+
+    The other arguments are those of `hmc`, and the info is a `NutsInfo`.
+    """
     require_step_size(step_size)
     require_count(max_depth, "max_depth", minimum=1)
     mass = Mass(inverse_mass)

@@ -16,17 +16,20 @@ MIN_ESS = 400
 
 
 class Row(NamedTuple):
+    """The summary of one quantity, over all chains."""
+
     mean: float
-    mcse: float
+    mcse: float  # the standard error of the mean
     sd: float
-    q5: float
-    q95: float
+    q5: float  # the 5% quantile
+    q95: float  # the 95% quantile
     ess_bulk: float
     ess_tail: float
-    rhat: float
+    rhat: float  # as from `rank_rhat`
 
     @property
     def passes(self) -> bool:
+        """Whether R-hat is at most 1.01, and both effective sample sizes are at least 400."""
         return self.rhat <= MAX_RHAT and self.ess_bulk >= MIN_ESS and self.ess_tail >= MIN_ESS
 
 

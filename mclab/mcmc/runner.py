@@ -32,9 +32,9 @@ class Chains:
     draws: FloatArray  # (chain, draw, ...)
     rates: dict[str, FloatArray]
     info: list[Any]  # if recorded: that of the step which made each draw
-    kernel: Kernel
-    state: State
-    interrupted: bool = False
+    kernel: Kernel  # as it was after warm-up
+    state: State  # after the last step
+    interrupted: bool = False  # by Ctrl-C, so that there are fewer draws than were asked for
 
     @property
     def acceptance_rate(self) -> float:
@@ -69,8 +69,11 @@ def run(
     """Run one chain from each row of `start`, and keep `n_draws` states of each.
 
     The first `warmup` steps are discarded, and may tune the kernel through `adapt`. After that
-    every `thin`-th state is kept; the start itself is not. Ctrl-C returns the draws so far. A run
-    of over two seconds shows a progress bar, by default only in a terminal or in Jupyter.
+    every `thin`-th state is kept, with its info if `record` is true; the start itself is not. Warns
+    of chains that never move, and of divergences.
+
+    Ctrl-C returns the draws so far. A run of over two seconds shows a progress bar, by default only
+    in a terminal or in Jupyter.
     """
     require_count(n_draws, "n_draws", minimum=1)
     require_count(thin, "thin", minimum=1)

@@ -30,7 +30,9 @@ _Curve = Callable[[FloatArray], FloatArray]
 
 
 class SliceInfo(NamedTuple):
-    log_height: FloatArray
+    """What one step of `slice_sampler` did, with a row for each chain."""
+
+    log_height: FloatArray  # of the slice
     first_interval: FloatArray  # (chain, 2)
     interval: FloatArray  # (chain, 2), after stepping out
     candidates: FloatArray  # (chain, tries): the misses, then the new state, then NaN
@@ -40,8 +42,9 @@ class SliceInfo(NamedTuple):
 def slice_sampler(log_p: LogDensity, width: float = 1.0, max_steps: int = 10_000) -> Kernel:
     """The kernel for a target on the line. Use `slice_sweep` for several coordinates.
 
-    The interval grows to at most `max_steps` widths. That allowance is split between its two ends
-    at random, which keeps the target even when it runs out.
+    The interval starts `width` wide and grows to at most `max_steps` widths. That allowance is
+    split between its two ends at random, which keeps the target even when it runs out. The info is
+    a `SliceInfo`.
     """
     require_positive(width, "width")
     require_count(max_steps, "max_steps", minimum=1)

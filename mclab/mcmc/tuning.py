@@ -17,9 +17,11 @@ from mclab.mcmc.kernel import Kernel, State
 
 @dataclass
 class ScaleTuner:
-    """Pass this to `run` as `adapt`. Afterwards, `scale` is the one that made the draws.
+    """Pass this to `run` as `adapt`, and start from its `kernel`.
 
-    A random walk does best at a rate of about 0.44 in one dimension and 0.234 in many.
+    ``make_kernel(scale)`` might be ``partial(random_walk, log_p)``. Afterwards, `scale` is the one
+    that made the draws. A random walk does best at a rate of about 0.44 in one dimension and 0.234
+    in many.
     """
 
     make_kernel: Callable[[float], Kernel]

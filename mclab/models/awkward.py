@@ -13,7 +13,10 @@ from mclab.arrays import FloatArray
 
 @dataclass(frozen=True)
 class LogNormals:
-    """d independent log-normal coordinates. Where one is not positive, the gradient is NaN."""
+    """A `Target` of d independent log-normal coordinates, whose logs are N(0, sd^2).
+
+    Where a coordinate is not positive, the gradient is NaN.
+    """
 
     d: int = 2
     sd: float = 0.8
@@ -37,6 +40,7 @@ class NestedNormals:
     """Models with 1, 2, ... parameters, whose probabilities are proportional to `masses`.
 
     In the model with k of them, parameter j = 0, 1, ... is normal with mean (k - 2 j) sd / 4.
+    Called with k parameters, it gives their log density jointly with that model, plus `offset`.
     """
 
     masses: tuple[float, ...]

@@ -39,13 +39,13 @@ def change_log_weights(counts: ArrayLike, early: ArrayLike, late: ArrayLike) -> 
 
 
 def draw_rates(x: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Both rates given k."""
+    """Draws of both rates given k, shaped (n, 2), for states shaped (n, 3)."""
     row = x[:, CHANGE].astype(int) - 1
     return np.asarray(rng.gamma(1 + _DISASTERS[row], 1 / (1 + _LENGTHS[row])))
 
 
 def draw_change(x: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """k given the rates, by inverting each chain's own table."""
+    """n draws of k given the rates, for states shaped (n, 3), by inverting each one's own table."""
     log_weights = change_log_weights(COUNTS, x[:, EARLY], x[:, LATE])
     sums = np.exp(log_weights - log_weights.max(axis=1, keepdims=True)).cumsum(axis=1)
     return np.asarray(1.0 + np.sum(sums / sums[:, -1:] <= rng.random((len(x), 1)), axis=1))

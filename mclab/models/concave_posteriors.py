@@ -13,7 +13,8 @@ from mclab.arrays import FloatArray
 class Quadrature:
     """The law with one mode and density exp(log_p), whose mass lies between two bounds.
 
-    The grid closes in on the mass, and is then so fine that the CDF is right to about 1e-6.
+    `log_p` takes an array, and `log_z` is the log of its integral. The grid closes in on the mass,
+    and is then so fine that `cdf` and its inverse `ppf` are right to about 1e-6.
     """
 
     def __init__(self, log_p: Callable[[FloatArray], Any], lower: float, upper: float) -> None:
@@ -36,7 +37,10 @@ class Quadrature:
 
 @dataclass(frozen=True)
 class PoissonRate:
-    """The rate behind `total` events in `periods` periods. Its log has prior N(mu, sigma^2)."""
+    """The posterior of the rate behind `total` events in `periods` periods.
+
+    The log of the rate has the prior N(mu, sigma^2).
+    """
 
     total: float
     periods: float
@@ -70,9 +74,11 @@ class LogisticSlope:
     prior_sd: float
 
     def log_p(self, b: Any) -> Any:
+        """The unnormalised log posterior, at a slope or at each of an array of them."""
         log_odds = np.multiply.outer(b, self.doses)
         log_likelihood = log_odds @ self.responses - np.logaddexp(0, log_odds) @ self.trials
         return log_likelihood - (b / self.prior_sd) ** 2 / 2
 
     def exact(self) -> Quadrature:
+        """The posterior, by quadrature."""
         return Quadrature(self.log_p, -1e4, 1e4)

@@ -20,22 +20,36 @@ from mclab.models.scalars import as_numbers, at_least, where
 
 
 class Curve(Protocol):
-    def logpdf(self, x: Any) -> Any: ...
-    def cdf(self, x: FloatArray) -> FloatArray: ...
-    def ppf(self, u: FloatArray) -> FloatArray: ...
+    """A law on the line, with a normalised density."""
+
+    def logpdf(self, x: Any) -> Any:
+        """The log density, at a float or at each element of an array."""
+
+    def cdf(self, x: FloatArray) -> FloatArray:
+        """P(X <= x), at each element of x."""
+
+    def ppf(self, u: FloatArray) -> FloatArray:
+        """The inverse of `cdf`."""
 
 
 class ConcaveCurve(Curve, Protocol):
+    """A curve whose log density is concave, as adaptive rejection needs."""
+
     def slope(self, x: Any) -> Any:
         """The derivative of `logpdf`."""
 
 
 class ProposalCurve(Curve, Protocol):
-    def draw(self, rng: np.random.Generator, size: Any) -> Any: ...
+    """A curve that can be drawn from."""
+
+    def draw(self, rng: np.random.Generator, size: Any) -> Any:
+        """One draw if `size` is None, and otherwise an array of that shape."""
 
 
 @dataclass(frozen=True)
 class NormalCurve(Normal):
+    """N(mean, sd^2), as a `ConcaveCurve` and a `ProposalCurve`."""
+
     def logpdf(self, x: Any) -> Any:
         return log_normal(x, self.mean, self.sd)
 
@@ -48,6 +62,8 @@ class NormalCurve(Normal):
 
 @dataclass(frozen=True)
 class UniformCurve(Uniform):
+    """Uniform between `lower` and `upper`, as a `ProposalCurve`."""
+
     def logpdf(self, x: Any) -> Any:
         inside = (self.lower <= x) & (x <= self.upper)
         return where(inside, -math.log(self.upper - self.lower), -np.inf)
@@ -58,7 +74,7 @@ class UniformCurve(Uniform):
 
 @dataclass(frozen=True)
 class GammaCurve(Gamma):
-    """Its shape must exceed 1."""
+    """Gamma(shape, rate), as a `Curve`. Its shape must exceed 1."""
 
     def logpdf(self, x: Any) -> Any:
         y = self.rate * at_least(x, 0)
@@ -87,6 +103,8 @@ class LogGammaCurve:
 
 @dataclass(frozen=True)
 class LaplaceCurve:
+    """Density exp(-|x - centre| / scale) / (2 scale), as a `ProposalCurve`."""
+
     centre: float = 0.0
     scale: float = 1.0
 
@@ -162,6 +180,8 @@ class Derivative:
 
 @dataclass(frozen=True)
 class Propose:
+    """The curve's sampler, called as ``propose(rng, size=None)``."""
+
     curve: ProposalCurve
 
     def __call__(self, rng: np.random.Generator, size: Any = None) -> Any:

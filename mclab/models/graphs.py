@@ -17,6 +17,7 @@ class Friends:
 
     @cached_property
     def lists(self) -> dict[int, list[int]]:
+        """Each member's friends, by the member's number."""
         lists: dict[int, list[int]] = {}
         for a, b in self.pairs:
             lists.setdefault(a, []).append(b)
@@ -25,6 +26,7 @@ class Friends:
 
     @cached_property
     def members(self) -> IntArray:
+        """The members' numbers, in increasing order."""
         return np.array(list(self.lists))
 
     @cached_property

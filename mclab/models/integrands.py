@@ -24,5 +24,6 @@ class Bowl:
         return np.asarray(self.height + (points * points).sum(axis=-1))[()]
 
     def integral(self, lower: FloatArray, upper: FloatArray) -> float:
+        """The exact integral over the box with corners `lower` and `upper`."""
         mean_square = np.sum(lower**2 + lower * upper + upper**2) / 3
         return float(np.prod(upper - lower) * (self.height + mean_square))

@@ -1,7 +1,9 @@
 """Exact distribution functions for the grader.
 
-These repeat a little of `scipy.stats`, against which they are tested. Importing that takes
-longer than grading an exercise does, and the grader builds hundreds of laws as it searches.
+Each law has `cdf`, which gives P(X <= x) at each element of an array, and its inverse `ppf`.
+
+These repeat a little of `scipy.stats`, against which they are tested. Importing that takes longer
+than grading an exercise does, and the grader builds hundreds of laws as it searches.
 """
 
 from dataclasses import dataclass
@@ -15,6 +17,8 @@ from mclab.arrays import FloatArray
 
 @dataclass(frozen=True)
 class Uniform:
+    """Uniform between `lower` and `upper`."""
+
     lower: float = 0.0
     upper: float = 1.0
 
@@ -27,6 +31,8 @@ class Uniform:
 
 @dataclass(frozen=True)
 class Normal:
+    """N(mean, sd^2)."""
+
     mean: float = 0.0
     sd: float = 1.0
 
@@ -54,6 +60,8 @@ class NormalTail:
 
 @dataclass(frozen=True)
 class Exponential:
+    """Density rate * exp(-rate * x) for positive x."""
+
     rate: float
 
     def cdf(self, x: FloatArray) -> FloatArray:
@@ -65,6 +73,8 @@ class Exponential:
 
 @dataclass(frozen=True)
 class Gamma:
+    """Density proportional to x^(shape - 1) exp(-rate * x) for positive x."""
+
     shape: float
     rate: float
 

@@ -1,4 +1,7 @@
-"""Linear Gaussian state-space models, which the Kalman filter solves exactly."""
+"""Linear Gaussian state-space models, which the Kalman filter solves exactly.
+
+Each is a `ModelWithDensities`, a `Simulator` and a `LinearModel`, as `mclab.smc` describes them.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +17,7 @@ from mclab.smc.kalman import Matrices, log_gaussian
 
 @dataclass(frozen=True)
 class LocalLevel(GaussianSteps):
-    """A random walk, observed with noise."""
+    """A random walk with steps N(0, step_sd^2), observed with noise N(0, noise_sd^2)."""
 
     step_sd: float
     noise_sd: float

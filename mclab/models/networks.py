@@ -59,7 +59,10 @@ def exact_probability(
 def burglar_alarm(
     p_burglary: float, p_quake: float, p_alarm: ArrayLike, p_call: ArrayLike
 ) -> BayesianNetwork:
-    """A burglary or an earthquake may set off an alarm, which may prompt a neighbour to call."""
+    """A burglary or an earthquake may set off an alarm, which may prompt a neighbour to call.
+
+    The chance of the alarm is `p_alarm[burglary][quake]`, and that of a call is `p_call[alarm]`.
+    """
     return BayesianNetwork(
         [
             binary_node("burglary", (), p_burglary),

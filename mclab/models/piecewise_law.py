@@ -32,5 +32,6 @@ class PiecewiseLaw:
         return self.quantile_within(j, np.clip((u - self._before[j]) / self.masses[j], 0, 1))
 
     def quantile_within(self, j: IntArray, u: FloatArray) -> FloatArray:
+        """The quantile at level u of piece j alone."""
         from_peak = np.where(self.slopes[j] > 0, 1 - u, u)
         return np.asarray(self._peaks[j] + np.log1p(from_peak * self._changes[j]) / self.slopes[j])

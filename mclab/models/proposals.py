@@ -10,8 +10,13 @@ from mclab.models.scalars import as_numbers, at_least, where
 
 
 class Proposal(Protocol):
-    def __call__(self, x: Any, rng: np.random.Generator) -> Any: ...
-    def log_q(self, to: Any, frm: Any) -> Any: ...
+    """A Metropolis-Hastings proposal for one number."""
+
+    def __call__(self, x: Any, rng: np.random.Generator) -> Any:
+        """A draw given x, or one for each element of x."""
+
+    def log_q(self, to: Any, frm: Any) -> Any:
+        """The log density of proposing `to` from `frm`."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from mclab.models.scalars import as_numbers, where
 
 @dataclass(frozen=True)
 class LogExponentialPrior:
+    """The log prior -rate * theta if theta is positive, and -inf if not."""
+
     rate: float
 
     def __call__(self, theta: Any) -> Any:

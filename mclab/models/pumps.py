@@ -39,12 +39,12 @@ def log_posterior(x: FloatArray) -> FloatArray:
 
 
 def draw_rates(x: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """All ten rates given alpha and beta, which makes them independent."""
+    """Draws of the ten rates given alpha and beta, shaped (n, 10), for states shaped (n, 12)."""
     return np.asarray(rng.gamma(x[:, [ALPHA]] + FAILURES, 1 / (x[:, [BETA]] + TIMES)))
 
 
 def draw_beta(x: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Beta given alpha and the rates."""
+    """n draws of beta given alpha and the rates, for states shaped (n, 12)."""
     shape, rate = BETA_SHAPE + len(TIMES) * x[:, ALPHA], BETA_RATE + x[:, RATES].sum(axis=1)
     return np.asarray(rng.gamma(shape, 1 / rate))
 

@@ -33,6 +33,7 @@ class CentredSchools:
     d = 10
 
     def log_p(self, x: ArrayLike) -> FloatArray:
+        """The unnormalised log density at each point."""
         mu, log_tau, theta = _parameters(x)
         tau = np.exp(log_tau)
         squares = ((theta - mu) / tau) ** 2 + _PRECISION * (_Y - theta) ** 2
@@ -40,6 +41,7 @@ class CentredSchools:
         return np.reshape(total, np.shape(x)[:-1])
 
     def grad_log_p(self, x: ArrayLike) -> FloatArray:
+        """Its gradient, in the shape of x."""
         mu, log_tau, theta = _parameters(x)
         tau = np.exp(log_tau)
         pull = (theta - mu) / tau**2
@@ -56,6 +58,7 @@ class NonCentredSchools:
     d = 10
 
     def log_p(self, x: ArrayLike) -> FloatArray:
+        """The unnormalised log density at each point."""
         mu, log_tau, eta = _parameters(x)
         tau = np.exp(log_tau)
         squares = eta**2 + _PRECISION * (_Y - mu - tau * eta) ** 2
@@ -63,6 +66,7 @@ class NonCentredSchools:
         return np.reshape(total, np.shape(x)[:-1])
 
     def grad_log_p(self, x: ArrayLike) -> FloatArray:
+        """Its gradient, in the shape of x."""
         mu, log_tau, eta = _parameters(x)
         tau = np.exp(log_tau)
         residuals = _Y - (mu + tau * eta)

@@ -1,6 +1,7 @@
 """State-space models for the filters of chapters 14 and 15.
 
-Those with a scalar state take floats and arrays alike, since the grader hands them to answers.
+Their methods are those of `ModelWithDensities` and, except for `Reservoir`, of `Simulator` in
+`mclab.smc`. They take floats and arrays alike, since the grader hands them to answers.
 """
 
 import math
@@ -16,6 +17,7 @@ from mclab.models.scalars import where
 
 
 def require_positive_spreads(model: Any) -> None:
+    """Raise unless each field of a dataclass whose name ends in "_sd" is positive and finite."""
     for field in fields(model):
         if field.name.endswith("_sd"):
             require_positive(getattr(model, field.name), field.name)
@@ -77,7 +79,7 @@ class StochasticVolatility(GaussianSteps):
         return pulled
 
     def log_observation(self, y: Any, x: Any, t: int) -> Any:
-        """-(y^2 / e^x + x + log 2 pi) / 2, built up in place."""
+        """The log density of y under each x: -(y^2 / e^x + x + log 2 pi) / 2."""
         log_density = np.exp((2 * math.log(abs(y)) if y else -math.inf) - as_states(x))
         log_density += x
         log_density += LOG_2PI

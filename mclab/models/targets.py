@@ -19,6 +19,8 @@ from mclab.models.scalars import as_numbers
 
 
 class Target(Protocol):
+    """What every target in this module can do."""
+
     def __call__(self, x: ArrayLike) -> Any:
         """The unnormalised log density, which is -inf outside the support."""
 
@@ -40,6 +42,7 @@ class Correlated:
 
     @cached_property
     def cov(self) -> FloatArray:
+        """The covariance matrix."""
         index = np.arange(len(self.sd))
         return np.asarray(np.outer(self.sd, self.sd) * self.rho ** abs(index[:, None] - index))
 
@@ -64,6 +67,7 @@ class Correlated:
         return self._centre + noise @ np.linalg.cholesky(self.cov).T
 
     def sample_conditional(self, i: int, x: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """A draw of coordinate i given the rest, for each row of x."""
         variance = 1 / self._precision[i, i]
         return np.asarray(rng.normal(x[:, i] + variance * self.gradient(x)[:, i], variance**0.5))
 
@@ -93,6 +97,7 @@ class Triangle:
         return rng.dirichlet([self.a, self.b, self.c], n)[:, :2]
 
     def sample_conditional(self, i: int, x: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """A draw of coordinate i given the rest, for each row of x."""
         return (1 - x[:, 1 - i]) * rng.beta((self.a, self.b)[i], self.c, len(x))
 
 
@@ -124,6 +129,7 @@ class TwoModes:
         return self._draw(rng.random((n, 1)) < self.weight, rng.standard_normal((n, 2)))
 
     def sample_conditional(self, i: int, x: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """A draw of coordinate i given the rest, for each row of x."""
         marginal = ScalarMixture((-self.centre, self.centre), self.sd, self.weight)
         first, second = marginal.log_parts(x[:, 1 - i])
         in_first = rng.logistic(size=len(x)) < first - second
@@ -144,6 +150,8 @@ class TwoModes:
 
 @dataclass(frozen=True)
 class ScalarNormal:
+    """N(mean, sd^2)."""
+
     mean: float = 0.0
     sd: float = 1.0
     offset: float = 0.0
@@ -249,6 +257,7 @@ class ExactDraws:
 
     @cached_property
     def array(self) -> FloatArray:
+        """The draws, which are made on first use."""
         return self.target.sample(self.n, np.random.default_rng(self.seed))
 
     def __getitem__(self, index: Any) -> Any:

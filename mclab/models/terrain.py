@@ -20,6 +20,7 @@ class Terrain:
     mean_height: float = 500.0
 
     def height(self, positions: FloatArray) -> FloatArray:
+        """The height of the ground at positions shaped (..., 2)."""
         waves = np.cos(positions @ self.wave_vectors.T + self.phases)
         return np.asarray(self.mean_height + waves @ self.amplitudes)
 
@@ -38,7 +39,8 @@ def generate_terrain(rng: np.random.Generator, relief: float = 100.0, n_waves: i
 class TerrainNavigation:
     """The state is a position that starts anywhere in a square and moves at a known velocity.
 
-    `step_sd` is the drift of each coordinate in one step, and `noise_sd` the altimeter's error.
+    `step_sd` is the drift of each coordinate in one step, and `noise_sd` the altimeter's error. It
+    is a `ModelWithDensities` and a `Simulator`, as `mclab.smc` describes them.
     """
 
     terrain: Terrain

@@ -1,4 +1,7 @@
-"""Densities, proposals and integrands for the exercises of chapters 6 and 7, and a loan book."""
+"""Densities, proposals and integrands for the exercises of chapters 6 and 7, and a loan book.
+
+The densities and integrands are called with a float or an array, and work element by element.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +17,8 @@ from mclab.models.scalars import as_numbers, at_least, where
 
 @dataclass(frozen=True)
 class NormalLogPdf:
+    """The log density of N(mean, sd^2)."""
+
     mean: float
     sd: float
 
@@ -23,6 +28,8 @@ class NormalLogPdf:
 
 @dataclass(frozen=True)
 class ExponentialLogPdf:
+    """The log of rate * exp(-rate * x), and -inf for negative x."""
+
     rate: float
 
     def __call__(self, x: ArrayLike) -> Any:
@@ -32,7 +39,7 @@ class ExponentialLogPdf:
 
 @dataclass(frozen=True)
 class NormalDraws:
-    """One draw, or an array of `size` draws."""
+    """A sampler of N(mean, sd^2), which gives one draw, or an array of `size` draws."""
 
     mean: float
     sd: float

@@ -1,4 +1,8 @@
-"""Sequential Monte Carlo: resampling, particle filters, and exact filters to compare with."""
+"""Sequential Monte Carlo: resampling, particle filters, and exact filters to compare with.
+
+Describe the model as a `StateSpaceModel`, and give `particle_filter` the observations, with time
+along the first axis and NaN for a gap. Time starts at 0, and y_0 is an observation of x_0.
+"""
 
 from mclab.smc.filtering import ParticleFilter, WeightsVanishedError
 from mclab.smc.kalman import KalmanResult, Matrices, kalman_filter

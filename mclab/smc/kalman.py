@@ -35,11 +35,17 @@ class Matrices(NamedTuple):
 
 
 class LinearModel(Protocol):
-    def matrices(self) -> Matrices: ...
+    """A linear Gaussian model, such as `LocalLevel` or `LinearGaussian` in `mclab.models`."""
+
+    def matrices(self) -> Matrices:
+        """The matrices that define it, which are the same at every time step."""
 
 
 class KalmanResult(NamedTuple):
-    """For a scalar state, `means` and `covariances` hold one number per time step."""
+    """The law of x_t given y_0, ..., y_t for each t, and the log density of the whole series.
+
+    Shapes are (time, d) and (time, d, d). For a scalar state, both are (time,).
+    """
 
     means: FloatArray
     covariances: FloatArray

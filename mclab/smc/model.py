@@ -38,6 +38,8 @@ class ModelWithDensities(StateSpaceModel, Protocol):
 
 
 class Simulator(StateSpaceModel, Protocol):
+    """Needed by `simulate`, which makes up observations."""
+
     def sample_observation(self, x: FloatArray, t: int, rng: np.random.Generator, /) -> FloatArray:
         """One draw of y_t for each of the given values of x_t."""
 
@@ -71,6 +73,7 @@ def is_missing(y: Any) -> bool:
 
 
 def require_densities(model: object, purpose: str) -> None:
+    """Raise a `TypeError` that names `purpose`, unless `model` is a `ModelWithDensities`."""
     for method in ("log_initial", "log_transition"):
         if not hasattr(model, method):
             raise TypeError(f"{purpose} needs the model to have a `{method}` method.")

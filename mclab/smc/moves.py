@@ -15,16 +15,20 @@ from mclab import mcmc
 from mclab.arrays import FloatArray, require_count
 from mclab.smc.model import ModelWithDensities, as_series, is_missing, require_densities
 
-# Both take values of x_t, the parent x_(t-1) of each (None at t = 0), y_t and t. A target gives
-# log densities. A move also takes rng, and gives new values of x_t and its acceptance rate.
+# Maps values of x_t, the parent x_(t-1) of each (None at t = 0), y_t and t to log densities.
 MoveTarget = Callable[[FloatArray, FloatArray | None, Any, int], FloatArray]
+# Maps the same and rng to new values of x_t, and the rate at which moves were accepted.
 Move = Callable[
     [FloatArray, FloatArray | None, Any, int, np.random.Generator], tuple[FloatArray, float]
 ]
 
 
 def metropolis_move(target: MoveTarget, scale: ArrayLike, n_steps: int = 1) -> Move:
-    """Give every particle `n_steps` steps of random-walk Metropolis."""
+    """The move that gives every particle `n_steps` steps of random-walk Metropolis.
+
+    `target` is from `last_state_target` or `fixed_state_target`, and `scale` is the steps' standard
+    deviation. Pass the result to a filter as `move`.
+    """
     require_count(n_steps, "n_steps", minimum=1)
 
     def move(

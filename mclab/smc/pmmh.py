@@ -34,9 +34,11 @@ def particle_marginal_mh(
 ) -> mcmc.Chains:
     """Run one random-walk chain from each row of `start`. `options` go to `ParticleFilter`.
 
-    `make_model` and `log_prior` take one chain's parameters. No model is made where the prior is
-    zero. Choose `n_particles` to give `estimate_log_likelihood` a standard deviation of 1 to 1.7
-    near the posterior's centre: with much more noise, the chain sticks.
+    `make_model` and `log_prior` take one chain's parameters, and `scale` is the standard deviation
+    of a step in them. No model is made where the prior is zero.
+
+    Choose `n_particles` to give `estimate_log_likelihood` a standard deviation of 1 to 1.7 near the
+    posterior's centre: with much more noise, the chain sticks.
     """
     series = as_series(observations)
 

@@ -17,9 +17,11 @@ from mclab.smc.model import ModelWithDensities, as_series, is_missing, require_d
 
 
 class PointMassResult(NamedTuple):
+    """The density of x_t given y_0, ..., y_t for each t, and the log density of the series."""
+
     densities: FloatArray  # shape (time, grid point)
     means: FloatArray
-    map_estimates: FloatArray
+    map_estimates: FloatArray  # the grid point of highest density, at each time step
     log_likelihood: float
 
 

@@ -36,12 +36,14 @@ class OptimalProposal:
     def propose_initial(
         self, y: Any, n: int, rng: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
+        """n draws of x_0 given y_0, and their log densities."""
         means = np.tile(self._system.initial_mean, (n, 1))
         return self._draw(means, self._system.initial_cov, y, rng)
 
     def propose(
         self, previous: FloatArray, y: Any, t: int, rng: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
+        """One draw of x_t given y_t for each value of x_(t-1), and their log densities."""
         means = previous.reshape(len(previous), -1) @ self._system.transition.T
         return self._draw(means, self._system.transition_cov, y, rng)
 

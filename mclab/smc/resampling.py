@@ -15,17 +15,18 @@ from numpy.typing import ArrayLike
 
 from mclab.arrays import FloatArray, IntArray, probability_vector
 
+# Maps n weights that sum to 1, and rng, to the n indices of the particles to copy.
 Resampler = Callable[[ArrayLike, np.random.Generator], IntArray]
 
 
 def multinomial_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArray:
-    """n independent pointers."""
+    """n indices from n weights that sum to 1, by independent pointers."""
     ends = _cell_ends(probability_vector(weights, "weights"))
     return _indices(_independent_pointers_below(ends, len(ends), rng))
 
 
 def stratified_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArray:
-    """One pointer, placed independently, in each of n equal strata."""
+    """n indices, by one pointer placed independently in each of n equal strata."""
     stratum, depth = _locate_in_strata(probability_vector(weights, "weights"))
     # The last cell ends at depth 0 in stratum n, which has no pointer.
     offsets = np.append(rng.random(len(stratum)), 0.0)
@@ -33,14 +34,14 @@ def stratified_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArra
 
 
 def systematic_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArray:
-    """A comb of n evenly spaced pointers, shifted by a single uniform."""
+    """n indices, by a comb of evenly spaced pointers that is shifted by a single uniform."""
     stratum, depth = _locate_in_strata(probability_vector(weights, "weights"))
     stratum += rng.random() < depth
     return _indices(stratum)
 
 
 def residual_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArray:
-    """The whole part of each expected count for certain, and the rest by independent pointers."""
+    """n indices: each expected count's whole part for certain, and the rest independently."""
     masses = probability_vector(weights, "weights")
     expected = masses * (len(masses) / masses.sum())
     certain = (expected * (1 + 1e-12)).astype(np.int64)  # 49 * (1 / 49) falls just short of 1

@@ -19,10 +19,10 @@ from mclab.smc.step import Step
 class FilterResult(NamedTuple):
     """Arrays have time along the first axis. The last three fields are None unless asked for."""
 
-    means: FloatArray
-    ess: FloatArray
+    means: FloatArray  # of x_t given y_0, ..., y_t
+    ess: FloatArray  # after each observation
     resampled: BoolArray  # whether each step began by resampling
-    log_likelihood: float
+    log_likelihood: float  # the logarithm of an unbiased estimate, for the whole series
     quantiles: FloatArray | None  # shape (time, level, ...)
     map_estimates: FloatArray | None
     history: list[Step] | None

@@ -37,7 +37,7 @@ class Step(NamedTuple):
         return self.parents is not None and self.parents.ancestors is not None
 
     def mean(self) -> Any:
-        """The MMSE estimate."""
+        """The weighted mean of the particles, which is the MMSE estimate."""
         return self.weights.dot(self.particles)
 
     def quantiles(self, levels: ArrayLike) -> FloatArray:
