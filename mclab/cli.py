@@ -1,22 +1,16 @@
-"""The `mclab` command. Each subcommand imports what it needs, so that `--help` is instant."""
+"""The `mclab` command: its options, and its errors. `mclab.commands` does the work."""
 
 import argparse
 import io
-import json
 import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
-from mclab import __version__
+from mclab import __version__, commands
 from mclab.errors import UsageError
-
-if TYPE_CHECKING:
-    from mclab.classroom.sheets import Sheet
-    from mclab.exercises.spec import Exercise
-    from mclab.grading.results import ExerciseResult
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -48,14 +42,14 @@ class _Parser(argparse.ArgumentParser):
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="mclab", description="A course on Monte Carlo inference.")
     parser.add_argument("--version", action="version", version=f"mclab {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, run: object, summary: str, epilog: str = "") -> argparse.ArgumentParser:
-        subparser = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        subparser = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog)
         subparser.set_defaults(run=run)
         return subparser
 
-    book = command("book", _book, "build the book as HTML pages that read offline")
+    book = command("book", commands.run_book, "build the book as HTML pages that read offline")
     book.add_argument(
         "folder",
         metavar="DIR",
@@ -65,14 +59,18 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         help="where to build it; the pages go in DIR/html (default: _build)",
     )
 
-    start = command("start", _start, "write a notebook for each chapter, never over your work")
+    start = command(
+        "start", commands.run_start, "write a notebook for each chapter, never over your work"
+    )
     start.add_argument("folder", metavar="DIR", type=Path, help="where to put the notebooks")
 
-    listing = command("list", _list, "list the exercises")
+    listing = command("list", commands.run_list, "list the exercises")
     listing.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
     exits = "Exits with 0 if all passed, 1 if not, and 2 for a bad call or an unreadable file."
-    check = command("check", _check, "grade the answers in a notebook or .py file", exits)
+    check = command(
+        "check", commands.run_check, "grade the answers in a notebook or .py file", exits
+    )
     check.add_argument("file", metavar="FILE", type=Path, help="a .ipynb or .py file, or a zip")
     check.add_argument(
         "exercises",
@@ -86,11 +84,13 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     check.add_argument("--html", metavar="PAGE", type=Path, help="also write a report with plots")
 
     exits = "Exits with 0 if all have a grade, 1 if the grader failed on some, and 2 for bad input."
-    _add_grade_options(command("grade", _grade, "grade a class's folder or zip", exits))
-    _add_gradescope_options(command("gradescope", _gradescope, "write a Gradescope autograder"))
+    _add_grade_options(command("grade", commands.run_grade, "grade a class's folder or zip", exits))
+    _add_gradescope_options(
+        command("gradescope", commands.run_gradescope, "write a Gradescope autograder")
+    )
 
-    if argv and argv[0] in commands.choices:  # lets options stand between FILE and EXERCISE
-        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    if argv and argv[0] in subparsers.choices:  # lets options stand between FILE and EXERCISE
+        return subparsers.choices[argv[0]].parse_intermixed_args(argv[1:])
     return parser.parse_args(argv)
 
 
@@ -162,189 +162,3 @@ def _amount(text: str) -> float:
         if 0 < float(text) <= 1e5:
             return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0, up to 100000")
-
-
-def _book(arguments: argparse.Namespace) -> int:
-    from mclab.publish.book import build_book
-
-    print(f"Open {build_book(arguments.folder).as_uri()}")
-    return 0
-
-
-def _start(arguments: argparse.Namespace) -> int:
-    from mclab.publish.workbook import write_workbook
-
-    for path, written in write_workbook(arguments.folder).items():
-        print(f"Wrote {path}" if written else f"Kept  {path} (it already exists)")
-    print(f"Open the notebooks in {arguments.folder} with JupyterLab, or any notebook editor.")
-    return 0
-
-
-def _list(arguments: argparse.Namespace) -> int:
-    from mclab.exercises.catalog import chapters
-
-    if arguments.json:
-        rows = [
-            {
-                "id": e.id,
-                "chapter": c.number,
-                "signature": e.signature,
-                "max_points": e.max_points,
-                "title": e.title,
-                "level": e.level,
-            }
-            for c in chapters()
-            for e in c.exercises
-        ]
-        print(json.dumps({"format": 1, "exercises": rows}, indent=2))
-        return 0
-    for chapter in chapters():
-        print(f"{chapter.number}. {chapter.title}")
-        for exercise in chapter.exercises:
-            print(f"   {exercise.max_points} points  {exercise.level:<12} {exercise.signature}")
-    return 0
-
-
-def _check(arguments: argparse.Namespace) -> int:
-    from mclab.exercises.catalog import exercises, find_exercise
-    from mclab.grading.html_report import html_page
-    from mclab.grading.judge import new_seed
-    from mclab.grading.results import as_json
-    from mclab.grading.text_report import text_report
-
-    named = [find_exercise(name) for name in dict.fromkeys(arguments.exercises)]
-    if arguments.html and arguments.html.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"The report's name must end in .html, unlike {arguments.html}.")
-    defines, grade = _read_answers(arguments.file)
-    chosen = named or list(filter(defines, exercises().values()))
-    if not chosen:
-        raise UsageError(f"{arguments.file} defines none of the functions that `mclab list` shows.")
-
-    seed = new_seed() if arguments.seed is None else arguments.seed
-    results = [grade(exercise, seed) for exercise in chosen]
-    print(
-        json.dumps(as_json(results, seed), indent=2)
-        if arguments.json
-        else text_report(results, seed)
-    )
-    if arguments.html:
-        arguments.html.parent.mkdir(parents=True, exist_ok=True)
-        arguments.html.write_text(html_page(results, seed, arguments.file.name), encoding="utf-8")
-    return 0 if all(result.passed for result in results) else 1
-
-
-def _read_answers(
-    path: Path,
-) -> "tuple[Callable[[Exercise], bool], Callable[[Exercise, int], ExerciseResult]]":
-    """How to tell whether a file answers an exercise, and how to grade it."""
-    from mclab.grading.process import Limits
-    from mclab.grading.submission import Submission
-
-    if path.suffix.lower() != ".zip" or not path.is_file():
-        submission = Submission.read(path)
-        return lambda exercise: submission.defines(exercise.id), submission.grade
-
-    from mclab.classroom.layouts import Handed
-    from mclab.classroom.marking import Marker
-    from mclab.classroom.portfolio import read_portfolio
-    from mclab.classroom.uploads import open_download
-
-    with open_download(path) as uploads:
-        portfolio = read_portfolio(map(Handed, uploads))
-    if not portfolio.documents:
-        raise UsageError(f"In {path.name}: {' '.join(portfolio.problems)}")
-    for problem in portfolio.problems:
-        print(f"mclab: {problem}", file=sys.stderr)
-    marker = Marker(portfolio, None)
-    return marker.defines, lambda exercise, seed: marker.grade(exercise, seed, Limits()).result
-
-
-def _grade(arguments: argparse.Namespace) -> int:
-    from mclab.classroom.pools import dask_pool, local_pool
-    from mclab.classroom.run import Assignment, grade_class
-    from mclab.grading.process import Limits
-
-    exercises, out, limits = _assigned(arguments), arguments.out, Limits()
-    if arguments.seconds:
-        in_all = arguments.seconds * limits.seconds_in_all / limits.seconds_per_call
-        limits = limits._replace(seconds_per_call=arguments.seconds, seconds_in_all=in_all)
-    if arguments.memory:
-        limits = limits._replace(memory_bytes=int(arguments.memory * 2**30))
-    allowed, sheet = arguments.allow_unsandboxed, _read_sheet(arguments, exercises)
-    assignment = Assignment(exercises, arguments.seed, limits, allowed, sheet, arguments.encoding)
-    if arguments.scheduler and arguments.jobs:
-        raise UsageError("--jobs is for this machine: with --scheduler, its workers decide.")
-    with (
-        dask_pool(arguments.scheduler, [exercise.id for exercise in exercises], allowed)
-        if arguments.scheduler
-        else nullcontext(local_pool(arguments.jobs, allowed))
-    ) as pool:
-        try:
-            rows, n_graded, notes = grade_class(arguments.source, out, assignment, pool)
-        except KeyboardInterrupt:
-            print("mclab: Stopped. Run the command again to resume.", file=sys.stderr)
-            raise
-
-    print("\n".join(notes))
-    print(f"Graded {n_graded}; {len(rows) - n_graded} had not changed.")
-    print(f"Grades:   {out / 'grades.csv'}")
-    print(f"Feedback: {out / 'feedback'}")
-    print(f"Overview: {out / 'class.html'} ({sum(bool(row.concerns) for row in rows)} to look at)")
-    if n_ungraded := sum(row.total is None for row in rows):
-        print(
-            f"mclab: The grader itself failed for {n_ungraded}, whose totals are left blank: "
-            "class.html says why. Run the command again to retry.",
-            file=sys.stderr,
-        )
-    return 1 if n_ungraded else 0
-
-
-def _read_sheet(arguments: argparse.Namespace, exercises: "list[Exercise]") -> "Sheet | None":
-    from mclab.classroom.sheets import read_sheet
-
-    path, column, new_column = arguments.sheet, arguments.column, arguments.new_column
-    if column and new_column:
-        raise UsageError("Give --column or --new-column, not both.")
-    if path is None:
-        if column or new_column:
-            raise UsageError("A column needs a --sheet.")
-        return None
-    if not (arguments.chapter or arguments.exercise):
-        raise UsageError(
-            "With --sheet, say what the grade is out of: give --chapter or --exercise."
-        )
-    most = sum(exercise.max_points for exercise in exercises)
-    sheet = read_sheet(path, most, column, new_column, arguments.encoding)
-    if path.resolve() in [arguments.out.resolve() / n for n in (sheet.file_name, "grades.csv")]:
-        raise UsageError(
-            f"{path} would be overwritten: keep your download outside {arguments.out}."
-        )
-    return sheet
-
-
-def _gradescope(arguments: argparse.Namespace) -> int:
-    from mclab.classroom.gradescope import write_autograder
-
-    exercises, path = _assigned(arguments), arguments.zip
-    write_autograder(path, exercises, arguments.seed, arguments.minutes, arguments.visibility)
-    most = sum(exercise.max_points for exercise in exercises)
-    print(f"Wrote {path}. Upload it to a programming assignment worth {most} points.")
-    print("Keep it, and keep it from students: it records the seed.")
-    return 0
-
-
-def _assigned(arguments: argparse.Namespace) -> "list[Exercise]":
-    """The exercises that --chapter and --exercise name, in the order of the book."""
-    from mclab.exercises.catalog import chapters, find_exercise
-
-    if unknown := set(arguments.chapter) - {chapter.number for chapter in chapters()}:
-        raise UsageError(f"There is no chapter {min(unknown)}: `mclab list` shows them all.")
-    named = {find_exercise(name).id for name in arguments.exercise}
-    return [
-        exercise
-        for chapter in chapters()
-        for exercise in chapter.exercises
-        if chapter.number in arguments.chapter
-        or exercise.id in named
-        or not (arguments.chapter or named)
-    ]

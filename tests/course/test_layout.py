@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 LAYERS = [
     "errors", "arrays", "direct", "estimate", "mcmc", "smc", "models", "plots", "verify",
-    "exercises", "grading", "classroom", "publish", "cli", "__main__",
+    "exercises", "grading", "classroom", "publish", "commands", "cli", "__main__",
 ]  # fmt: skip
 MODULES = sorted(set((ROOT / "mclab").rglob("*.py")) - {ROOT / "mclab" / "__init__.py"})
 
@@ -21,8 +21,16 @@ def imported_layers(path):
                     yield layer
 
 
+def layer_of(path):
+    return path.relative_to(ROOT / "mclab").parts[0].removesuffix(".py")
+
+
+def test_every_module_is_in_a_layer():
+    assert set(map(layer_of, MODULES)) == set(LAYERS)
+
+
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_only_to_earlier_layers(layer):
     for path in MODULES:
-        if path.relative_to(ROOT / "mclab").parts[0].removesuffix(".py") == layer:
+        if layer_of(path) == layer:
             assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
