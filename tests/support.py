@@ -13,6 +13,7 @@ RIGHT = """\
 def sample_exponential(rate, n, rng):
     return -np.log(1 - rng.random(n)) / rate
 """
+GOOD = f"import numpy as np\n{RIGHT}"
 
 
 def assert_fits(comparison):

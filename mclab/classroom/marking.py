@@ -13,10 +13,10 @@ from mclab.exercises.catalog import chapter_of, find_exercise
 from mclab.exercises.spec import Exercise
 from mclab.grading import process
 from mclab.grading.html_report import Plot, html_plot
-from mclab.grading.judge import UNTOUCHED, our_fault, ungraded
+from mclab.grading.judge import our_fault
 from mclab.grading.results import ExerciseResult
 from mclab.grading.sandbox import Sandbox, SandboxError, find_sandbox
-from mclab.grading.submission import StartWorker, Submission
+from mclab.grading.submission import StartWorker, Submission, unanswered
 
 # Neither Hypothesis nor a sandbox can serve two threads, and a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
@@ -83,9 +83,7 @@ class Marker:
     def grade(self, exercise: Exercise, seed: int, limits: process.Limits) -> Mark:
         answers = [(name, s, text) for name, s in self._files if (text := s.answer_to(exercise.id))]
         if not answers:
-            reason = f"No function named {exercise.id} was found."
-            reason = UNTOUCHED if self.defines(exercise) else reason
-            return Mark(ungraded(exercise, "missing", reason))
+            return Mark(unanswered(exercise, has_stub=self.defines(exercise)))
         name, submission, text = answers[-1]
         result = submission.grade(exercise, seed, limits, self._starter(exercise))
         return Mark(result, name, [other for other, _, theirs in answers if theirs != text])

@@ -1,6 +1,7 @@
 """Turning cells into top-level statements, saving what can be saved from a broken cell."""
 
 import ast
+import copy
 import re
 import textwrap
 import warnings
@@ -37,6 +38,25 @@ def parse_cell(cell: Cell) -> Iterator[Statement | Unreadable]:
             yield from (Statement(cell.place, node, source) for node in part.body)
         else:
             yield part
+
+
+def unparse(node: ast.stmt) -> str:
+    """Code with the statement's names and constants, to analyse and compare, but not to run."""
+    try:
+        return ast.unparse(node)
+    except ValueError:  # before Python 3.12, if an f-string's braces hold a no-break space, say
+        return ast.unparse(_WithoutFStrings().visit(copy.deepcopy(node)))
+
+
+class _WithoutFStrings(ast.NodeTransformer):
+    """Turns each f-string into a tuple of its parts."""
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.Tuple:
+        return ast.Tuple([self.visit(part) for part in node.values], ast.Load())
+
+    def visit_FormattedValue(self, node: ast.FormattedValue) -> ast.Tuple:
+        parts = filter(None, [node.value, node.format_spec])
+        return ast.Tuple([self.visit(part) for part in parts], ast.Load())
 
 
 def _salvage(lines: list[str], place: str) -> Iterator[ast.Module | Unreadable]:

@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from mclab.grading.parsing import unparse
+
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 _SCOPES = (*_FUNCTIONS, ast.ClassDef, ast.Lambda)
 
@@ -32,7 +34,7 @@ def names_in(node: ast.stmt) -> Names:
 
 
 def _find_names(node: ast.stmt) -> Names:
-    top = symtable.symtable(ast.unparse(node), "statement", "exec")
+    top = symtable.symtable(unparse(node), "statement", "exec")
     binds = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
     reads = {s.get_name() for s in top.get_symbols() if s.is_referenced()}
     rebinds = set()

@@ -10,7 +10,7 @@ from mclab.exercises.spec import Exercise
 from mclab.grading import process
 from mclab.grading.files import Cell, read_cells
 from mclab.grading.judge import UNTOUCHED, judge, our_fault, ungraded
-from mclab.grading.parsing import Unreadable, parse_cell
+from mclab.grading.parsing import Unreadable, parse_cell, unparse
 from mclab.grading.results import ExerciseResult
 from mclab.grading.slicing import names_in, needed_for
 from mclab.grading.worker import LoadStatements, Statement
@@ -41,7 +41,7 @@ class Submission:
     def answer_to(self, name: str) -> str | None:
         """The definition that would be graded, without comments, unless there is only a stub."""
         last = self._definition(name, self._parts_for(name))
-        return last and (last.text if isinstance(last, Unreadable) else ast.unparse(last.node))
+        return last and (last.text if isinstance(last, Unreadable) else unparse(last.node))
 
     def grade(
         self,
@@ -51,11 +51,9 @@ class Submission:
         start: StartWorker = process.spawn,
     ) -> ExerciseResult:
         name = exercise.id
-        if not self.defines(name):
-            return ungraded(exercise, "missing", f"No function named {name} was found.")
         parts = self._parts_for(name)
         if (last := self._definition(name, parts)) is None:
-            return ungraded(exercise, "missing", UNTOUCHED)
+            return unanswered(exercise, has_stub=self.defines(name))
         if isinstance(last, Unreadable):
             return ungraded(exercise, "error", _sentence(f"In {name}, {last.problem}"))
         statements = [part for part in parts if isinstance(part, Statement)]
@@ -149,6 +147,12 @@ class Submission:
         return [part for part in parts if not _is_stub(part, name)]
 
 
+def unanswered(exercise: Exercise, has_stub: bool) -> ExerciseResult:
+    """The result for an exercise of which there is no definition to grade."""
+    reason = UNTOUCHED if has_stub else f"No function named {exercise.id} was found."
+    return ungraded(exercise, "missing", reason)
+
+
 def _binds(part: Statement | Unreadable) -> set[str]:
     if isinstance(part, Statement):
         return names_in(part.node).binds
@@ -162,7 +166,7 @@ def _is_stub(part: Statement | Unreadable, name: str) -> bool:
     return node.name == name and all(
         isinstance(line, ast.Pass)
         or (isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant))
-        or ast.unparse(line).startswith("raise NotImplementedError")
+        or unparse(line).startswith("raise NotImplementedError")
         for line in node.body
     )
 

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from mclab.arrays import FloatArray
-from mclab.exercises.running.messages import Call, Outcome, Value
+from mclab.exercises.running.messages import Call, Methods, Outcome, Value
 
 MAX_FRAME_BYTES = 200_000_000
 _LENGTH = struct.Struct("<Q")
@@ -111,6 +111,9 @@ def read_outcome(message: dict[str, Any], call: Call) -> Outcome:
         raise BadReply from error
     if not (outcome.error_type or outcome.wrong_signature):
         handed = [name for name, value in call.arguments.items() if callable(value)]
+        for name, value in call.arguments.items():
+            if isinstance(value, Methods):
+                handed += [f"{name}.{method}" for method in value.names]
         per_repeat: list[list[Any]] = [outcome.values]
         per_repeat += [outcome.evaluations.get(name, []) for name in handed]
         per_repeat += [outcome.points.get(name, []) for name in handed if call.record_points]

@@ -8,10 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from mclab.classroom.pools import Pool
 from mclab.classroom.run import Assignment, grade_class
 from mclab.exercises.catalog import find_exercise
-from tests.support import RIGHT, notebook_text
+from tests.support import GOOD, notebook_text
 
 EXPONENTIAL = "sample_exponential"
-GOOD = f"import numpy as np\n{RIGHT}"
 BAD = GOOD.replace("/ rate", "* rate")
 DISCRETE = """\
 import numpy as np

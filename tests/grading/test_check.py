@@ -12,15 +12,14 @@ import numpy as np
 import pytest
 
 from mclab import check
-from mclab.exercises.catalog import find_exercise
 from mclab.exercises.running.messages import Call, Rules
 from mclab.exercises.running.perform import perform
 from mclab.grading import interactive
 from mclab.grading.process import Limits
 from mclab.verify import serial_pairs
 from solutions import ch02
+from tests.grading.support import EXPONENTIAL
 
-EXPONENTIAL = find_exercise("sample_exponential")
 TIGHT = Limits(seconds_per_call=1.5, memory_bytes=2**28)
 
 

@@ -7,19 +7,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from mclab.exercises.catalog import find_exercise
 from mclab.grading import process
-from mclab.grading.files import Cell
 from mclab.grading.process import Limits
-from mclab.grading.submission import Submission
-from tests.support import RIGHT
-
-EXERCISE = find_exercise("sample_exponential")
-GOOD = f"import numpy as np\n{RIGHT}"
-
-
-def grade(start, source=GOOD, limits=Limits()):  # noqa: B008
-    return Submission([Cell("work.py", source)]).grade(EXERCISE, 0, limits, start)
+from tests.grading.support import grade_script
+from tests.support import GOOD
 
 
 def killing(n_workers):
@@ -36,11 +27,11 @@ def killing(n_workers):
 
 
 def test_a_worker_that_is_killed_from_outside_is_replaced():
-    assert grade(killing(1)).passed
+    assert grade_script(killing(1)).passed
 
 
 def test_workers_that_never_start_are_our_fault():
-    result = grade(killing(2))
+    result = grade_script(killing(2))
     assert not result.passed and "before it had run" in result.grader_fault
 
 
@@ -66,11 +57,11 @@ def test_waiting_for_a_processor_is_not_counted(starved):
     # Loading takes 0.6 s of its own, and with a rival more than the limit by the clock.
     busy = "import time\ndef one():\n    end = time.process_time() + 0.6\n"
     busy += "    while time.process_time() < end: pass\n    return 1\nONE = one()\n"
-    assert grade(starved, busy + GOOD.replace("(1 -", "(ONE -"), Limits(0.9)).passed
+    assert grade_script(starved, busy + GOOD.replace("(1 -", "(ONE -"), Limits(0.9)).passed
 
 
 def test_a_worker_that_gets_no_time_at_all_is_our_fault(monkeypatch):
     monkeypatch.setattr(process.Worker, "_seconds_used", lambda self: 0.0)
     asleep = "import time\ndef sample_exponential(rate, n, rng): time.sleep(60)"
-    result = grade(lambda limits: process.fork(abs, limits), asleep, Limits(0.005))
+    result = grade_script(lambda limits: process.fork(abs, limits), asleep, Limits(0.005))
     assert "Starved" in result.grader_fault

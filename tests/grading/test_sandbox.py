@@ -10,18 +10,15 @@ from pathlib import Path
 import psutil
 import pytest
 
-from mclab.exercises.catalog import find_exercise
 from mclab.grading import process
-from mclab.grading.files import Cell
 from mclab.grading.process import Limits, Stopped
 from mclab.grading.sandbox import MECHANISMS, Sandbox, SandboxError, find_sandbox, readable_paths
-from mclab.grading.submission import Submission
 from mclab.grading.worker import LoadStatements, Statement
+from tests.grading.support import grade_script
 from tests.support import RIGHT, ROOT
 
 SMALL = Limits(seconds_per_call=1, memory_bytes=2**26, disk_bytes=2**20)
 IMPORTS = "import ctypes, fcntl, os, resource, socket, subprocess, threading, time\n"
-EXPONENTIAL = find_exercise("sample_exponential")
 
 
 @pytest.fixture(scope="module", params=MECHANISMS)
@@ -183,8 +180,7 @@ with Sandbox({sandbox.mechanism!r}).start(Limits()) as worker:
 
 
 def grade(sandbox, source, limits=Limits()):  # noqa: B008
-    submission = Submission([Cell("work.py", f"{IMPORTS}import numpy as np\n{source}")])
-    return submission.grade(EXPONENTIAL, 0, limits, sandbox.start)
+    return grade_script(sandbox.start, f"{IMPORTS}import numpy as np\n{source}", limits)
 
 
 def test_a_right_answer_may_print_plot_log_and_use_scipy(sandbox):

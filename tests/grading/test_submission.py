@@ -5,13 +5,12 @@ import json
 import pytest
 
 from mclab.errors import UsageError
-from mclab.exercises.catalog import find_exercise
 from mclab.grading.files import parse_cells
 from mclab.grading.process import Limits
 from mclab.grading.submission import Submission
+from tests.grading.support import EXPONENTIAL
 from tests.support import RIGHT, notebook_text
 
-EXERCISE = find_exercise("sample_exponential")
 NUMPY = "import numpy as np"
 WRONG = RIGHT.replace("/ rate", "* rate")
 SPLIT = RIGHT.replace("rng.random(n)", "draw(n, rng)")
@@ -21,13 +20,13 @@ USES_ONE = RIGHT.replace("(1 -", "(ONE[0] -")
 def grade(tmp_path, *cells, limits=Limits()):  # noqa: B008
     path = tmp_path / "work.ipynb"
     path.write_text(notebook_text(*cells), encoding="utf-8")
-    return Submission.read(path).grade(EXERCISE, 0, limits)
+    return Submission.read(path).grade(EXPONENTIAL, 0, limits)
 
 
 MESSY = {
     "reordered": [USES_ONE, "ONE = np.ones(1)", NUMPY],
     "defined twice": [NUMPY, WRONG, RIGHT],
-    "leftover stub": [NUMPY, RIGHT, EXERCISE.stub],
+    "leftover stub": [NUMPY, RIGHT, EXPONENTIAL.stub],
     "turned into markdown": [NUMPY, ("markdown", RIGHT)],
     "magics": ["%matplotlib inline\n!pip install x\nnp?\n" + NUMPY, "%%time\n" + RIGHT],
     "syntax errors elsewhere": ["def broken(:\n  pass\n" + NUMPY, RIGHT + "\nprint('oops"],
@@ -47,6 +46,11 @@ MESSY = {
     "very deep scratch work": [NUMPY, "x = " + "1 + " * 900 + "1", RIGHT],
     "pasted image": [NUMPY, ("markdown", "![](data:" + "A" * 2**22 + ")"), RIGHT],
     "no-break spaces": [NUMPY, RIGHT.replace(" ", "\xa0")],
+    "no-break space in an f-string": [
+        NUMPY,
+        "GAP, WIDTH = ',', 9",
+        RIGHT.replace(":\n", ":\n    print(f\"{f'{n:,}'.replace(GAP, '\xa0'):>{WIDTH}}\")\n"),
+    ],
     "star import": ["from numpy import *", RIGHT.replace("np.", "")],
     "lambda": [NUMPY, "sample_exponential = lambda r, n, rng: -np.log(rng.random(n)) / r"],
     "unknown annotation": [NUMPY, RIGHT.replace("rate, n,", "rate: Rate, n,")],
@@ -89,7 +93,7 @@ def test_a_needed_statement_that_hangs_is_left_out(tmp_path):
     ("cells", "status", "words"),
     [
         ([NUMPY, RIGHT, WRONG], "failed", "rate as a scale"),
-        ([NUMPY, EXERCISE.stub], "missing", "not been filled in"),
+        ([NUMPY, EXPONENTIAL.stub], "missing", "not been filled in"),
         ([NUMPY], "missing", "No function named"),
         ([NUMPY, RIGHT, RIGHT.replace("n))", "n)")], "error", "cell 3, line 2 has a syntax error"),
         ([NUMPY, "ONE = open('mine.txt')", USES_ONE], "error", "line 1 raised FileNotFoundError"),

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from mclab.exercises.running.messages import Call, Outcome
+from mclab.exercises.running.messages import Call, Methods, Outcome
 from mclab.grading import wire
 
 CALL = Call(("n",), {"n": 1}, seed=0, repeats=2)
@@ -21,6 +21,17 @@ def test_results_arrive_as_arrays_of_their_own_shapes(shapes, rng):
     outcome = wire.read_outcome(wire.decode(wire.encode_outcome(Outcome(values))), CALL)
     for got, sent in zip(outcome.values, values, strict=True):
         assert isinstance(got, np.ndarray) and np.array_equal(got, sent)
+
+
+@pytest.mark.parametrize(
+    ("handed", "name"), [(abs, "f"), (Methods(1.0, ("conjugate",)), "f.conjugate")]
+)
+def test_every_handed_function_must_be_accounted_for_in_every_repeat(handed, name):
+    call, values = Call(("f",), {"f": handed}, seed=0, repeats=2), [np.zeros(1)] * 2
+    complete = vars(Outcome(values, evaluations={name: [3, 4]}))
+    assert wire.read_outcome(complete, call).evaluations == {name: [3, 4]}
+    with pytest.raises(wire.BadReply):
+        wire.read_outcome(complete | {"evaluations": {name: [3]}}, call)
 
 
 @pytest.mark.parametrize(
