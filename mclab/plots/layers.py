@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mclab.arrays import FloatArray
 from mclab.plots.style import BLUE, GREY
 
+Symbol = Literal["circle", "x-thin", "diamond", "square", "star"]
 _MARKERS = {"circle": "o", "x-thin": "x", "diamond": "D", "square": "s", "star": "*"}
 
 
@@ -52,7 +53,7 @@ class Points:
     color: str = BLUE
     label: str = ""
     size: ArrayLike = 5.0
-    symbol: Literal["circle", "x-thin", "diamond", "square", "star"] = "circle"
+    symbol: Symbol = "circle"
     opacity: float = 1.0
 
     def draw(self, ax: Axes) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mclab import mcmc
 from mclab.arrays import FloatArray
-from mclab.plots.layers import Layer
+from mclab.plots.layers import Layer, Symbol
 from mclab.plots.player import Frame
 from mclab.plots.style import GREEN, ORANGE, PURPLE, RED
 from mclab.plots.walks import Stage, line, points, trail, verdict, walk
@@ -27,7 +27,7 @@ def hmc_frames(stage: Stage, size: float, rng: np.random.Generator) -> list[Fram
         elif info.divergent[0]:
             what = "the path diverges"
         else:
-            what = f"the energy {'rises' if rise > 0 else 'falls'} by {abs(rise):.2f}"
+            what = f"the energy {'rises' if rise > 0 else 'falls'} by {abs(rise):.2g}"
         outcome = "accepted" if accepted else "rejected"
         caption = f"Step {t + 1}: {what}; {outcome}. Accepted so far: {n_accepted}."
         frames.append(Frame([*layers, verdict(_near(path[-1]), accepted)], caption))
@@ -47,12 +47,12 @@ def nuts_frames(stage: Stage, size: float, rng: np.random.Generator) -> list[Fra
             layers = [*so_far, *_beads(kept, ORANGE, "path")]
             words = f"grow the path {'forwards' if ahead else 'backwards'} by {len(new)}"
             if j < info.depth[0]:
-                layers += _beads(joined, PURPLE, "new half", dashed=True)
+                layers += _beads(joined, PURPLE, "new half", "square")
                 kept = np.vstack([kept, new] if ahead else [new[::-1], kept])
                 if j == len(info.directions[0]) - 1:
                     words += ". It now makes a U-turn, so stop"
             else:
-                layers += _beads(joined, RED, "thrown away", dashed=True)
+                layers += _beads(joined, RED, "thrown away", "x-thin")
                 fault = "diverges or leaves the support" if info.divergent[0] else "holds a U-turn"
                 words += f". The new part {fault}, so throw it away and stop"
             frames.append(Frame(layers, f"Step {t + 1}: {words}."))
@@ -62,10 +62,12 @@ def nuts_frames(stage: Stage, size: float, rng: np.random.Generator) -> list[Fra
     return frames
 
 
-def _beads(path: FloatArray, color: str, label: str, dashed: bool = False) -> list[Layer]:
+def _beads(path: FloatArray, color: str, label: str, symbol: Symbol = "circle") -> list[Layer]:
+    """A path and its points. Any but the plain circles are larger, and on a dashed line."""
+    plain = symbol == "circle"
     return [
-        line(_near(path), color, label, width=1.3, dashed=dashed),
-        points(_near(path), color, size=4),
+        line(_near(path), color, label, width=1.3, dashed=not plain),
+        points(_near(path), color, size=4 if plain else 5, symbol=symbol),
     ]
 
 

@@ -102,6 +102,7 @@ class Player:
         for layer in [*scene.background, *frame.layers]:
             layer.draw(ax)
         ax.set(xlim=scene.x_limits, ylim=scene.y_limits, xlabel=scene.x_label, ylabel=scene.y_label)
+        ax.locator_params(steps=[1, 2, 5, 10])
         ax.set_aspect("equal" if scene.equal_aspect else "auto")
         figure.suptitle(frame.caption, fontsize=9, wrap=True)
         if ax.get_legend_handles_labels()[0]:

@@ -59,7 +59,7 @@ def slice_sweep_frames(stage: Stage, size: float, rng: np.random.Generator) -> l
                 points(places[2:-1], RED, "missed", size=7, symbol="x-thin"),
                 points(places[-1], GREEN, "new state", size=9, symbol="diamond"),
             ]
-            words = f"draw {len(values) - 2} is in the slice. Evaluations so far: {total}."
+            words = f"try {len(values) - 2} lands in the slice. Evaluations so far: {total}."
             frames.append(Frame(layers, f"Sweep {number}, along x{'₀₁'[axis]}: {words}"))
             corners.append(places[-1])
     return frames
