@@ -27,4 +27,5 @@ parts:
       - file: book/15-better-filters
   - caption: Reference
     chapters:
+      - file: book/notation
       - file: book/bibliography
