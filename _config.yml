@@ -32,6 +32,7 @@ bibtex_bibfiles:
   - book/references/mcmc.bib
   - book/references/samplers.bib
   - book/references/smc.bib
+  - book/references/testing.bib
 
 html:
   home_page_in_navbar: true

@@ -25,6 +25,10 @@ parts:
     chapters:
       - file: book/14-particle-filters
       - file: book/15-better-filters
+  - caption: Testing
+    numbered: 2
+    chapters:
+      - file: book/16-testing
   - caption: Reference
     chapters:
       - file: book/notation

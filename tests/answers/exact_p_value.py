@@ -1,0 +1,95 @@
+import math
+
+import numpy as np
+from scipy import special
+
+from tests.answers import named
+
+
+def masses(n, p):
+    return [
+        math.exp(
+            math.lgamma(n + 1)
+            - math.lgamma(k + 1)
+            - math.lgamma(n - k + 1)
+            + k * math.log(p)
+            + (n - k) * math.log(1 - p)
+        )
+        for k in range(n + 1)
+    ]
+
+
+def both_tails(count, n, prob):
+    terms = masses(n, prob)
+    return sum(terms[: count + 1]), sum(terms[count:])
+
+
+def right_loop(count, n, prob):
+    return min(1, 2 * min(both_tails(count, n, prob)))
+
+
+def right_by_ratios(count, n, prob):
+    k = np.arange(1, n + 1)
+    logs = np.append(0, np.cumsum(np.log((n - k + 1) / k * prob / (1 - prob))))
+    tail = min(special.logsumexp(logs[: count + 1]), special.logsumexp(logs[count:]))
+    return np.minimum(1, 2 * np.exp(tail - special.logsumexp(logs)))
+
+
+def right_by_convolution(count, n, prob):
+    law = np.ones(1)
+    for _ in range(n):
+        law = np.convolve(law, [1 - prob, prob])
+    return min(1.0, 2 * law[: count + 1].sum(), 2 * law[count:].sum())
+
+
+@named("normal-approximation")
+def wrong_gaussian(count, n, prob):
+    return math.erfc(abs(count / n - prob) / math.sqrt(2 * prob * (1 - prob) / n))
+
+
+@named("not-doubled")
+def wrong_single(count, n, prob):
+    return min(both_tails(count, n, prob))
+
+
+@named("one-tail")
+def wrong_upper_only(count, n, prob):
+    return min(1, 2 * both_tails(count, n, prob)[1])
+
+
+@named("count-left-out")
+def wrong_strict(count, n, prob):
+    terms = masses(n, prob)
+    return min(1, 2 * sum(terms[:count]), 2 * sum(terms[count:]))
+
+
+@named("above-one")
+def wrong_no_cap(count, n, prob):
+    return 2 * min(both_tails(count, n, prob))
+
+
+@named("tail-by-subtraction")
+def wrong_complement(count, n, prob):
+    terms = masses(n, prob)
+    return min(1, 2 * sum(terms[: count + 1]), 2 * (1 - sum(terms[:count])))
+
+
+@named("overflow")
+def wrong_plain_products(count, n, prob):
+    terms = [math.comb(n, k) * prob**k * (1 - prob) ** (n - k) for k in range(n + 1)]
+    return min(1, 2 * sum(terms[: count + 1]), 2 * sum(terms[count:]))
+
+
+@named("overflow")
+def wrong_infinite_coefficients(count, n, prob):
+    k = np.arange(n + 1)
+    terms = special.comb(n, k) * prob**k * (1 - prob) ** (n - k)
+    return min(1, 2 * terms[k <= count].sum(), 2 * terms[k >= count].sum())
+
+
+def wrong_point_probability(count, n, prob):
+    return masses(n, prob)[count]
+
+
+def wrong_delegates(count, n, prob):
+    return min(1, 2 * special.bdtr(count, n, prob), 2 * special.bdtrc(count - 1, n, prob))

@@ -1,0 +1,88 @@
+import math
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
+from scipy import special
+
+from tests.answers import named
+
+ORDERS = list(permutations(range(4)))
+
+
+def order_counts(decks):
+    table = np.zeros((4, 4, 4, 4), dtype=int)
+    np.add.at(table, tuple(decks.T), 1)
+    return table[tuple(np.transpose(ORDERS))]
+
+
+def place_counts(decks):
+    return np.array([np.bincount(column, minlength=4) for column in decks.T])
+
+
+def two_sided(counts, n, prob):
+    smaller = np.minimum(special.bdtr(counts, n, prob), special.bdtrc(counts - 1, n, prob))
+    return min(1, 2 * np.min(smaller))
+
+
+def right_loop(decks):
+    """Bet on each deck in proportion to how often its order has come up: Ville's inequality."""
+    seen, log_wealth = Counter(), 0.0
+    for i, deck in enumerate(map(tuple, decks.tolist())):
+        log_wealth += math.log(24 * (seen[deck] + 20) / (i + 24 * 20))
+        seen[deck] += 1
+    return math.exp(min(0, -log_wealth))
+
+
+def right_places_and_neighbours(decks):
+    follows = np.sum((decks[:, 1] - decks[:, 0]) % 4 == 1)
+    n = len(decks)
+    return min(1, 17 * two_sided(place_counts(decks), n, 1 / 4), 17 * two_sided(follows, n, 1 / 3))
+
+
+def right_chi_squared_for_large_batches(decks):
+    """At this size and above this floor, a factor of two covers the approximation's error."""
+    expected = len(decks) / 24
+    if expected < 100:
+        return 1
+    statistic = np.sum((order_counts(decks) - expected) ** 2 / expected)
+    return np.clip(2 * special.chdtrc(23, statistic), 0.005, 1)
+
+
+@named("smallest-of-many")
+def wrong_uncorrected(decks):
+    return two_sided(order_counts(decks), len(decks), 1 / 24)
+
+
+@named("blind-to-cuts")
+def wrong_places_only(decks):
+    return min(1, 16 * two_sided(place_counts(decks), len(decks), 1 / 4))
+
+
+@named("never-rejects")
+def wrong_constant(decks):
+    return 1
+
+
+@named("large-sample-approximation")
+def wrong_pearson(decks):
+    statistic = 24 * np.sum(order_counts(decks) ** 2) / len(decks) - len(decks)
+    return special.gammaincc(23 / 2, statistic / 2)
+
+
+@named("large-sample-approximation")
+def wrong_gaussian_tails(decks):
+    z = np.abs(order_counts(decks) - len(decks) / 24) / np.sqrt(len(decks) * 23 / 24**2)
+    return min(1, 48 * special.ndtr(-z.max()))
+
+
+def wrong_only_looks_for_missing_orders(decks):
+    return min(1, 24 * (23 / 24) ** len(decks)) if order_counts(decks).min() == 0 else 1
+
+
+def wrong_not_doubled(decks):
+    return min(1, 12 * wrong_uncorrected(decks))
+
+
+def wrong_above_one(decks):
+    return 24 * wrong_uncorrected(decks)
