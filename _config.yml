@@ -36,6 +36,7 @@ bibtex_bibfiles:
 
 html:
   home_page_in_navbar: true
+  favicon: book/_static/icon.svg
 
 launch_buttons:
   binderhub_url: ""
@@ -45,8 +46,12 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline
+    - sphinx.ext.githubpages
+    - mclab.publish.api
     - mclab.publish.directives
+    - mclab.publish.downloads
     - mclab.publish.offline
+    - mclab.publish.streams
   config:
     bibtex_reference_style: author_year
     html_context: {default_mode: auto}
@@ -54,7 +59,10 @@ sphinx:
     html_css_files: [mclab.css]
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
-    nb_merge_streams: true
+    nb_merge_streams: false  # mclab.publish.streams does it
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     math_number_all: false
+    python_maximum_signature_line_length: 76
+    toc_object_entries_show_parents: hide
+    html_domain_indices: false

@@ -32,4 +32,15 @@ parts:
   - caption: Reference
     chapters:
       - file: book/notation
+      - file: book/which-method
+      - file: book/api/index
+        sections:
+          - file: book/api/direct
+          - file: book/api/estimate
+          - file: book/api/mcmc
+          - file: book/api/smc
+          - file: book/api/verify
+          - file: book/api/models
+          - file: book/api/plots
+          - file: book/api/mclab
       - file: book/bibliography

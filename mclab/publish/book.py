@@ -45,8 +45,10 @@ def build_book(folder: Path) -> Path:
         shutil.rmtree(work / "_build", ignore_errors=True)
     marker.write_text("")
     _copy_sources(work / "source")
+    # Writing every page again runs no code, and keeps each page's contents and references current.
+    shutil.rmtree(work / "_build" / "html", ignore_errors=True)
     _run_jupyter_book(work)
-    shutil.copytree(work / "_build" / "html", html, dirs_exist_ok=True)
+    _copy_pages(work / "_build" / "html", html, work / "pages.txt")
     marker.write_text(fingerprint)
     return html / "index.html"
 
@@ -63,6 +65,16 @@ def _copy_sources(destination: Path) -> None:
     for path in list(destination.rglob("*")):
         if path.is_file() and path not in copies:
             path.unlink()
+
+
+def _copy_pages(built: Path, html: Path, listing: Path) -> None:
+    """Remove what only the last build made, such as a renamed page, but not the user's files."""
+    names = {path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file()}
+    earlier = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
+    for name in set(earlier) - names:
+        (html / name).unlink(missing_ok=True)
+    shutil.copytree(built, html, dirs_exist_ok=True)
+    listing.write_text("\n".join(sorted(names)), encoding="utf-8")
 
 
 def _run_jupyter_book(work: Path) -> None:

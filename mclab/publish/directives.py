@@ -1,4 +1,4 @@
-"""The book's one directive of its own: ``{graded-exercises} 2`` inserts chapter 2's exercises."""
+"""A directive for the chapters: ``{graded-exercises} 2`` inserts chapter 2's exercises."""
 
 import sys
 
@@ -9,6 +9,7 @@ from sphinx.util.docutils import SphinxDirective
 
 from mclab.exercises.catalog import chapters
 from mclab.exercises.spec import COMMON_RULES, Exercise
+from mclab.publish.downloads import download_links
 
 
 class GradedExercises(SphinxDirective):
@@ -23,9 +24,13 @@ class GradedExercises(SphinxDirective):
                 self.env.note_dependency(module.__file__)
         rules = f":::{{admonition}} Rules for every exercise\n:class: dropdown\n{COMMON_RULES}\n:::"
         text = "\n\n".join([rules, *map(_as_myst, chapter.exercises)])
-        container = nodes.container()
-        self.state.nested_parse(StringList(text.splitlines()), self.content_offset, container)
-        return list(container.children)
+        return [nodes.raw("", download_links(chapter), format="html"), *parse_myst(self, text)]
+
+
+def parse_myst(directive: SphinxDirective, text: str) -> list[nodes.Node]:
+    container = nodes.container()
+    directive.state.nested_parse(StringList(text.splitlines()), directive.content_offset, container)
+    return list(container.children)
 
 
 def _as_myst(exercise: Exercise) -> str:

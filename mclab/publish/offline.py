@@ -24,6 +24,13 @@ def _add_players(app: Sphinx, page: str, template: str, context: dict[str, Any],
         app.add_js_file("player.js", loading_method="defer")
 
 
+def _adapt_search(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """A page on disk may not read other pages, so there the results come without excerpts."""
+    if page == "search":
+        setting = "DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol !== 'file:';"
+        app.add_js_file(None, body=setting)
+
+
 def _finish_pages(app: Sphinx, error: Exception | None) -> None:
     if error is not None:
         return
@@ -35,5 +42,6 @@ def _finish_pages(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("html-page-context", _add_players)
+    app.connect("html-page-context", _adapt_search)
     app.connect("build-finished", _finish_pages)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

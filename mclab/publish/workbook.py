@@ -23,7 +23,7 @@ def write_workbook(folder: Path) -> dict[Path, bool]:
     written = {}
     for chapter in chapters():
         path = folder / f"{chapter.page}.ipynb"
-        text = json.dumps(notebook(chapter), indent=1) + "\n"
+        text = as_text(notebook(chapter))
         try:
             with path.open("x", encoding="utf-8") as stream:
                 stream.write(text)
@@ -34,9 +34,17 @@ def write_workbook(folder: Path) -> dict[Path, bool]:
 
 
 def notebook(chapter: Chapter) -> dict[str, Any]:
+    return notebook_of(list(_cells(chapter)))
+
+
+def as_text(contents: dict[str, Any]) -> str:
+    return json.dumps(contents, indent=1) + "\n"
+
+
+def notebook_of(cells: list[dict[str, Any]]) -> dict[str, Any]:
     kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
     return {
-        "cells": list(_cells(chapter)),
+        "cells": cells,
         "metadata": {"kernelspec": kernel, "language_info": {"name": "python"}},
         "nbformat": 4,
         "nbformat_minor": 5,
@@ -45,8 +53,8 @@ def notebook(chapter: Chapter) -> dict[str, Any]:
 
 def _cells(chapter: Chapter) -> Iterator[dict[str, Any]]:
     heading = f"# Chapter {chapter.number}: {chapter.title}"
-    yield _cell("markdown", "welcome", f"{heading}\n\n{_HOW_TO}\n\n{COMMON_RULES}")
-    yield _cell("code", "imports", "import numpy as np\n\nfrom mclab import check")
+    yield new_cell("markdown", "welcome", f"{heading}\n\n{_HOW_TO}\n\n{COMMON_RULES}")
+    yield new_cell("code", "imports", "import numpy as np\n\nfrom mclab import check")
     for number, exercise in enumerate(chapter.exercises, start=1):
         hints = (
             f"<details><summary>Hint {i}</summary>\n\n{hint}\n\n</details>"
@@ -59,12 +67,12 @@ def _cells(chapter: Chapter) -> Iterator[dict[str, Any]]:
             exercise.text,
             *hints,
         ]
-        yield _cell("markdown", f"{exercise.id}-statement", "\n\n".join(paragraphs))
-        yield _cell("code", f"{exercise.id}-answer", exercise.stub.rstrip())
-        yield _cell("code", f"{exercise.id}-check", f"check({exercise.id})")
+        yield new_cell("markdown", f"{exercise.id}-statement", "\n\n".join(paragraphs))
+        yield new_cell("code", f"{exercise.id}-answer", exercise.stub.rstrip())
+        yield new_cell("code", f"{exercise.id}-check", f"check({exercise.id})")
 
 
-def _cell(kind: str, cell_id: str, source: str) -> dict[str, Any]:
+def new_cell(kind: str, cell_id: str, source: str) -> dict[str, Any]:
     cell: dict[str, Any] = {"cell_type": kind, "id": cell_id, "metadata": {}}
     if kind == "code":
         cell |= {"execution_count": None, "outputs": []}
