@@ -39,8 +39,11 @@ def installed(wheel, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def book(installed):
-    """The folder of the book's pages, built once from the wheel."""
+def book(request):
+    """The folder of the book's pages: built once from the wheel, unless MCLAB_BOOK names one."""
+    if folder := os.environ.get("MCLAB_BOOK"):
+        return Path(folder).resolve()
+    installed = request.getfixturevalue("installed")
     run = installed("book", "out")
     assert run.returncode == 0, run.stderr
     return installed.home / "out" / "html"
