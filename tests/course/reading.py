@@ -22,7 +22,9 @@ FLAWS = r"""() => {
 
     const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
     for (let text; (text = texts.nextNode()); ) {
-        const isMarkup = /[$`]|\\[a-zA-Z([]|\{[a-z:-]{2,}\}|\*\*|:::/.test(text.data);
+        const inDocstring = text.parentElement.closest("dl.py");  // where braces are just text
+        const isRole = !inDocstring && /\{[a-z:-]{2,}\}/.test(text.data);
+        const isMarkup = isRole || /[$`]|\\[a-zA-Z([]|\*\*|:::/.test(text.data);
         if (isMarkup && !text.parentElement.closest("pre, code, .sig, script, style, .math"))
             flaws.push(`markup: ${text.data.trim()}`);
     }
