@@ -33,68 +33,79 @@ def perform(
     own_file = getattr(getattr(function, "__code__", None), "co_filename", "")
     watcher = Watcher(call.rules or Rules(), own_file)
     rng = watcher.generator(call)
-    states_before = global_random_states()
+    # Our own code runs unwatched in the judge's process, where other threads may draw too.
+    states_before = global_random_states() if call.rules else {}
     try:
         with warnings.catch_warnings(), watcher.profiling() if call.rules else nullcontext():
             warnings.simplefilter("ignore")
-            for repeat in range(call.repeats):
-                _call_once(function, call, repeat, rng, watcher, outcome)
-                on_return()
+            _repeat(function, call, rng, watcher, outcome, on_return)
     except BaseException as error:
         if call.rules is None and not isinstance(error, Exception):
             raise  # our own code, run in the judge's process, where Ctrl-C must work
         outcome.error_type, outcome.error_message = type(error).__name__, str(error)[:500]
         outcome.traceback = student_traceback(error)
     outcome.forbidden_calls = watcher.forbidden
-    for module, state in global_random_states().items():
-        if state != states_before[module]:
-            outcome.global_generator = module
+    if call.rules:
+        for module, state in global_random_states().items():
+            if state != states_before[module]:
+                outcome.global_generator = module
     if call.count_randomness:
         outcome.randomness_used = words_used(rng, call.seed)
     return outcome
 
 
-def _call_once(
+def _repeat(
     function: Callable[..., Any],
     call: Call,
-    repeat: int,
     rng: np.random.Generator,
     watcher: Watcher,
     outcome: Outcome,
+    on_return: Callable[[], None],
 ) -> None:
-    watcher.paused = True  # looking up this repeat's arguments may run code of ours
-    originals = {
-        name: value.values[repeat] if isinstance(value, Each) else value
-        for name, value in call.arguments.items()
-    }
-    watcher.paused = False
-    given: dict[str, Any] = {**originals, "rng": rng}
-    handed: dict[str, Handed] = {}
-    for name, value in originals.items():
-        if isinstance(value, np.ndarray):
-            given[name] = value.copy()
-        elif callable(value):
-            given[name] = handed[name] = Handed(value, watcher, call.record_points)
-        elif isinstance(value, Methods):
-            methods = {
-                method: HandedMethod(getattr(value.owner, method), watcher, call.record_points)
-                for method in value.names
-            }
-            given[name] = SimpleNamespace(**methods)
-            handed |= {f"{name}.{method}": each for method, each in methods.items()}
+    """Each repeat gets new copies of the arrays, and new counters round the functions.
 
-    outcome.values.append(_plain(function(*(given[name] for name in call.parameters))))
+    Checks of kernels repeat tens of thousands of times, so plain numbers are set out only once.
+    """
+    plain = [rng if name == "rng" else call.arguments[name] for name in call.parameters]
+    to_renew = [
+        (place, name, plain[place])
+        for place, name in enumerate(call.parameters)
+        if isinstance(plain[place], np.ndarray | Each | Methods) or callable(plain[place])
+    ]
+    record = call.record_points
+    for repeat in range(call.repeats):
+        given, arrays = plain.copy(), []
+        handed: list[tuple[str, Handed]] = []
+        for place, name, value in to_renew:
+            if type(value) is Each:
+                watcher.paused = True  # looking up this repeat's value may run code of ours
+                value = given[place] = value.values[repeat]
+                watcher.paused = False
+            if isinstance(value, np.ndarray):
+                given[place] = value.copy()
+                arrays.append((name, value, given[place]))
+            elif callable(value):
+                given[place] = Handed(value, watcher, record)
+                handed.append((name, given[place]))
+            elif type(value) is Methods:
+                methods = {
+                    method: HandedMethod(getattr(value.owner, method), watcher, record)
+                    for method in value.names
+                }
+                given[place] = SimpleNamespace(**methods)
+                handed += [(f"{name}.{method}", each) for method, each in methods.items()]
 
-    for name, value in originals.items():
-        after = given[name]
-        if isinstance(value, np.ndarray):
-            changed = (after.shape, after.tobytes()) != (value.shape, value.tobytes())
+        outcome.values.append(_plain(function(*given)))
+
+        for name, before, after in arrays:
+            changed = after.shape != before.shape or after.tobytes() != before.tobytes()
             if changed and name not in outcome.changed_arguments:
                 outcome.changed_arguments.append(name)
-    for name, each in handed.items():
-        outcome.evaluations.setdefault(name, []).append(each.evaluations)
-        if call.record_points:
-            outcome.points.setdefault(name, []).append(np.concatenate([[], *each.points]))
+        for name, each in handed:
+            outcome.evaluations.setdefault(name, []).append(each.evaluations)
+            if record:
+                outcome.points.setdefault(name, []).append(np.concatenate([[], *each.points]))
+        on_return()
 
 
 def _signature_if_wrong(function: Callable[..., Any], expected: tuple[str, ...]) -> str:
@@ -115,6 +126,10 @@ def _signature_if_wrong(function: Callable[..., Any], expected: tuple[str, ...])
 
 def _plain(value: Any, depth: int = 0) -> Value:
     """A copy of `value` as floats where it is numbers, and in words where it is not."""
+    if isinstance(value, float):  # the two usual cases come first, for speed
+        return np.array(value)
+    if type(value) is np.ndarray and value.dtype.kind in "biuf" and value.size <= _MAX_NUMBERS:
+        return value.astype(float)
     if value is None:
         return "None"
     try:

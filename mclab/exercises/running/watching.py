@@ -16,6 +16,7 @@ from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from mclab.arrays import FloatArray
 from mclab.exercises.running.messages import Call, Rules
@@ -24,6 +25,7 @@ from mclab.exercises.running.tracebacks import is_students
 
 # Profiling slows a loop severalfold, so it stops after this many events of each `Call`.
 _PROFILE_EVENTS = 2_000
+_SCALARS = (float, int, np.generic)
 _HARNESS = ("mclab.exercises.running", "mclab.grading")
 
 
@@ -37,14 +39,21 @@ class Watcher:
         self.paused = False  # true inside a function that the exercise handed over
         self._seen: set[CodeType] = set()
         self._events_left = _PROFILE_EVENTS
+        self._parameters: dict[int, tuple[object, list[str]]] = {}
 
     def note(self, name: str) -> None:
         if not self.paused and name not in self.forbidden:
             self.forbidden.append(name)
 
-    def generator(self, call: Call) -> np.random.Generator:
+    def parameters_of(self, function: Callable[..., Any]) -> list[str]:
+        """Looking them up is slow, so they are kept, with the function so that its id stays its."""
+        if id(function) not in self._parameters:
+            self._parameters[id(function)] = function, [*inspect.signature(function).parameters]
+        return self._parameters[id(function)][1]
+
+    def generator(self, call: Call) -> Generator:
         """The generator for `call`, which reports any method that the rules do not allow."""
-        base = np.random.Generator if call.rig is None else RiggedGenerator
+        base = Generator if call.rig is None else RiggedGenerator
         kind = _watched_class(base, self.rules.rng_methods)
         rng = kind(np.random.PCG64(call.seed)) if call.rig is None else kind(call.seed, call.rig)
         rng._watcher = self
@@ -95,22 +104,24 @@ class Handed:
         self.points: list[FloatArray] = []
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        was_paused, self._watcher.paused = self._watcher.paused, True
+        watcher = self._watcher
+        was_paused, watcher.paused = watcher.paused, True
         try:
             result = self._function(*args, **kwargs)
             # Still paused, because `inspect` calls the function's own `__eq__`.
-            if kwargs and (self._record or not args):  # slow, so only when the order matters
-                args = inspect.signature(self._function).bind(*args, **kwargs).args
+            if kwargs:
+                later = watcher.parameters_of(self._function)[len(args) :]
+                args += tuple(kwargs[name] for name in later if name in kwargs)
         finally:
-            self._watcher.paused = was_paused
+            watcher.paused = was_paused
         self._count(args, result)
         return result
 
     def _count(self, args: tuple[Any, ...], result: Any) -> None:
         point: Any = args[0] if args else None
-        if isinstance(point, np.random.Generator):  # a sampler: count what it drew
+        if isinstance(point, Generator):  # a sampler: count what it drew
             point = result
-        self.evaluations += 1 if isinstance(point, float) else int(np.size(point))
+        self.evaluations += 1 if isinstance(point, float) else _size(point)
         if self._record:
             self.points.append(np.array(point, dtype=float).ravel())
 
@@ -119,14 +130,21 @@ class HandedMethod(Handed):
     """A method of an object given to an answer. It records whole calls, as `Methods` describes."""
 
     def _count(self, args: tuple[Any, ...], result: Any) -> None:
-        self.evaluations += 1 if isinstance(result, float) else int(np.size(result))
+        self.evaluations += _size(result)
         if not self._record:
             return
-        columns = [value for value in (*args, result) if not isinstance(value, np.random.Generator)]
+        columns = [value for value in (*args, result) if not isinstance(value, Generator)]
         table = np.empty((*np.broadcast(*columns).shape, len(columns)))
         for i, column in enumerate(columns):
             table[..., i] = column
         self.points.append(table.ravel())
+
+
+def _size(value: Any) -> int:
+    """`np.size`, which is slow enough to matter, with short cuts for the usual cases."""
+    if isinstance(value, np.ndarray):
+        return value.size
+    return 1 if isinstance(value, _SCALARS) else int(np.size(value))
 
 
 def global_random_states() -> dict[str, object]:
@@ -138,7 +156,7 @@ def global_random_states() -> dict[str, object]:
     }
 
 
-def words_used(rng: np.random.Generator, seed: int, limit: int = 200_000) -> int:
+def words_used(rng: Generator, seed: int, limit: int = 200_000) -> int:
     """How far `rng` has advanced from `seed`, found by looking up its next output in the stream."""
     following = super(type(rng), rng).bit_generator.random_raw()  # type: ignore[misc]
     matches = np.flatnonzero(np.random.PCG64(seed).random_raw(limit) == following)
@@ -156,7 +174,7 @@ def _watched_class(base: type, allowed: tuple[str, ...] | None) -> Any:
 
         return property(fetch)
 
-    public = [name for name in dir(np.random.Generator) if not name.startswith("_")]
+    public = [name for name in dir(Generator) if not name.startswith("_")]
     forbidden = [] if allowed is None else [name for name in public if name not in allowed]
     return type("Generator", (base,), {name: reporting(name) for name in forbidden})
 
@@ -172,6 +190,7 @@ def _compiled_names(frame: FrameType) -> Iterator[str]:
             yield value.__name__
 
 
+@cache
 def _is_worked_solution(filename: str) -> bool:
     return PurePath(filename).match("solutions/ch[0-9][0-9]*.py")
 
