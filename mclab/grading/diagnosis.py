@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from mclab.exercises.running.perform import perform
-from mclab.exercises.spec import Check, Mistake
+from mclab.exercises.spec import Check, Exercise, Mistake
 from mclab.exercises.trial import Raised, Violation
 from mclab.grading.examiner import Examiner, Look
 
 # A match counts only if both are plainly wrong: two nearly right outputs are always alike.
 _PLAINLY_WRONG = 1e-5
+
+_examiners: dict[tuple[object, int, int], Examiner] = {}
+_MAX_KEPT = 64
 
 
 def name_mistake(examiner: Examiner, fault: Violation, seed: int) -> Mistake | None:
@@ -27,10 +30,7 @@ def name_mistake(examiner: Examiner, fault: Violation, seed: int) -> Mistake | N
 
 
 def _fits(examiner: Examiner, check: Check, version: Callable[..., Any], seed: int) -> bool:
-    # The versions are our own code, so they run in this process and under no rules.
-    model = Examiner(
-        examiner.exercise, lambda call: perform(version, replace(call, rules=None)), ~seed
-    )
+    model = _examiner_of(version, examiner.exercise, seed)
     shown = False
     for index in range(len(check.pinned)):
         theirs = examiner.pinned_look(check, index)
@@ -41,6 +41,19 @@ def _fits(examiner: Examiner, check: Check, version: Callable[..., Any], seed: i
         both_wrong = theirs.is_suspect(_PLAINLY_WRONG) and ours.is_suspect(_PLAINLY_WRONG)
         shown |= both_wrong and theirs.trial.evidence is not None
     return shown
+
+
+def _examiner_of(version: Callable[..., Any], exercise: Exercise, seed: int) -> Examiner:
+    """A class is graded with one seed, so what each version does is worked out once and kept."""
+    key = (version, id(exercise), seed)  # the examiner keeps its exercise alive, and so its id
+    if (examiner := _examiners.get(key)) is None:
+        if len(_examiners) >= _MAX_KEPT:
+            _examiners.clear()
+        # The versions are our own code, so they run in this process and under no rules.
+        examiner = _examiners[key] = Examiner(
+            exercise, lambda call: perform(version, replace(call, rules=None)), ~seed
+        )
+    return examiner
 
 
 def _alike(theirs: Look, ours: Look) -> bool:
