@@ -53,6 +53,8 @@ AWKWARD = replace(
         lines([-5.0, 0.0, 4.0], [-4.0, 3.0], [-3_600.0, -1_500.0], [900.0, -500.0]),
         # Small slopes, but far from flat over pieces this wide.
         lines([-3e5, 0.0, 4e5], [-1e5, 1e5], [-1.0, -2.0], [1e-5, -2e-5]),
+        # One piece is thousands below the others, so only the highest will do as an offset.
+        lines([-2.0, 0.0, 1.0, 3.0], [-1.0, 0.0, 2.0], [0.0, -2_000.0, 0.5], [1.0, 1.0, -1.0]),
     ],
     problems=None,
     sizes=Sizes(pinned=5_000, confirm=50_000),

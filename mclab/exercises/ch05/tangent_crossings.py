@@ -35,11 +35,14 @@ CURVED = [
     # A quartic stretched a millionfold: its slopes are all small, but it is nowhere straight.
     tangents([-2e6, 1e6, 3e6], [-16.0, -1.0, -81.0], [32e-6, -4e-6, -108e-6]),
 ]
+_PLACES = np.sqrt(np.arange(1, 41))
 STRAIGHT = [
     tangents([-3.0, -1.0, 2.0, 5.0], [-3.0, -1.0, -2.0, -5.0], [1.0, 1.0, -1.0, -1.0]),
     tangents([1, 2, 7], [4, 4, -2], [0, 0, -2]),
     # Slopes that differ only by round-off.
     tangents([0.1, 0.7], [1e4 - 0.03, 1e4 - 0.21], [-0.3, -0.1 - 0.2]),
+    # Round-off in the heights then throws a computed crossing far out, on either side.
+    tangents(_PLACES, 1e4 - 0.3 * _PLACES, -0.3 - 2.0**-54 * np.arange(len(_PLACES))),
 ]
 
 

@@ -1,6 +1,7 @@
 """The effective sample size of one chain, by Geyer's initial positive sequence."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -56,9 +57,15 @@ PINNED = [
     {"x": 1e-10 * (30 + autoregression(0.8, 200, 8))},
     # Slow drift under fast noise: the pair sums stay positive for long, and do not always fall.
     {"x": np.round(np.arange(900) / 200 + autoregression(-0.3, 900, 9), 2)},
+    # Chains so short that the sum stops at the very last pair, or does not stop at all.
+    {"x": np.array([0.3, 1.1, 2.4, 2.9])},
+    {"x": np.array([0.4, 1.5, 2.1])},
+    {"x": np.array([0.0, 5.0, 2.0, 1.0, 6.0])},
 ]
 PROBLEMS = series.varying(6, 24).filter(is_clear_cut).map(lambda x: {"x": x})
 VALUE = Check("The effective sample size is right", 9, is_right, PINNED, PROBLEMS, gate=True)
+# On the shortest chains a mistake can make tau 0, and its result mere round-off.
+TELLING = replace(VALUE, pinned=PINNED[:5])
 
 EXERCISE = Exercise(
     signature="effective_sample_size(x)",
@@ -88,52 +95,52 @@ EXERCISE = Exercise(
             "cut-at-first-negative",
             "You stop at the first negative autocorrelation, but single ones can be negative for "
             "good reason: stop at the first pair whose sum is not positive.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: 2 * positive_run(rho) - 1)],
         ),
         Mistake(
             "lag-zero-miscounted",
             "Your tau is too large by a whole number: lag 0 is in the first pair, and should "
             "count exactly once.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: geyer(rho) + 1), with_tau(lambda rho: geyer(rho) + 2)],
         ),
         Mistake(
             "factor-two-missing",
             "You count each autocorrelation once, but every lag after 0 counts twice.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: positive_run(pair_sums(rho)))],
         ),
         Mistake(
             "pairs-misaligned",
             "You pair lags 1 and 2, then 3 and 4, but the pairs begin with lags 0 and 1.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: 1 + 2 * positive_run(pair_sums(rho[1:])))],
         ),
         Mistake(
             "never-stops",
             "You skip negative pairs but carry on, and so add up positive noise: stop for good at "
             "the first one.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: 2 * float(pair_sums(rho).clip(min=0).sum()) - 1)],
         ),
         Mistake(
             "stopping-pair-kept",
             "Your sum includes the first pair that is not positive, but should end just before it.",
-            VALUE,
+            TELLING,
             [with_tau(one_pair_too_many)],
         ),
         Mistake(
             "capped",
             "You never return more than n, but a chain with negative autocorrelations can be "
             "worth more than n independent draws.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: max(1, geyer(rho)))],
         ),
         Mistake(
             "tau-returned",
             "You return tau, but the effective sample size is n / tau.",
-            VALUE,
+            TELLING,
             [with_tau(lambda rho: len(rho) / geyer(rho))],
         ),
     ],

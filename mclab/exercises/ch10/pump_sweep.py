@@ -27,6 +27,7 @@ PINNED = [
     problem([1, 2], [3], [2], 1),
     problem(np.linspace(0.1, 1.1, 11), pumps.FAILURES, pumps.TIMES, 0.7),
     problem([1.0, 1.0, 1e4], [40_000, 1], [2e3, 1e7], 0.3),
+    problem([0.7, 0.4], [2], [1.5], 0.02),  # beta's shape is nearly all its prior's
 ]
 
 

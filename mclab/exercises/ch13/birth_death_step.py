@@ -70,6 +70,8 @@ SAMPLER = JumpSampler(
         _problem([1.2e-5, 0.0, -7e-6], NestedNormals((1, 2, 3, 2, 1), 1e-5, 2_000.0), 1.3e-5),
         _problem([40.0], NestedNormals((2.0, 1.0), 100.0), 90.0),
         _problem([70.0, -110.0], NestedNormals((1.0, 2.0), 100.0), 90.0),
+        # Here nearly every move is accepted, which shows how often each kind is proposed.
+        _problem([0.2, -0.4], NestedNormals((60.0, 1.0, 60.0)), 1.1),
     ],
 )
 STEPS = SAMPLER.transitions(7)
