@@ -91,7 +91,7 @@ EXERCISE = Exercise(
     """,
     returns="Return n independent posterior draws of the Poisson rate.",
     hints=[
-        "The log likelihood depends on the counts only through their sum and their number. At "
+        "The log-likelihood depends on the counts only through their sum and their number. At "
         "which rate is it largest?",
         "When the prior is the proposal, its density cancels from the test.",
         r"If every count is 0, the likelihood is largest as $\lambda \to 0$. "

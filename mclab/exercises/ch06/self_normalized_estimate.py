@@ -96,7 +96,7 @@ EXERCISE = Exercise(
     statement=r"""
         `values` holds $f(X_1), \dots, f(X_n)$, and `log_weights` the logarithms of the draws'
         unnormalised weights. Return the tuple `(estimate, ess)`: the self-normalised estimate,
-        and the effective sample size $1 / \sum_i \bar w_i^2$, where the $\bar w_i$ are the
+        and the effective sample size $1 / \sum_i W_i^2$, where the $W_i$ are the
         weights normalised to sum to 1.
 
         The log weights may be huge, like $800$ or $-50{,}000$, and far apart. Some, but not all,

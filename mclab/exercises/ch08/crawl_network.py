@@ -135,7 +135,7 @@ EXERCISE = Exercise(
     """,
     returns="Return the member reached after each of n steps, as an array of shape (n,).",
     hints=[
-        "The target is constant, so it cancels. All that is left is the Hastings term.",
+        "The target is constant, so it cancels. All that is left is the Hastings correction.",
         "If you have 2 friends and one of them has 50, what is the chance that you propose them? "
         "What is the chance that they propose you?",
     ],

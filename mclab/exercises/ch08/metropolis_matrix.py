@@ -100,7 +100,7 @@ EXERCISE = Exercise(
         ),
         Mistake(
             "hastings-upside-down",
-            "Your Hastings term is upside down: it is the move back that belongs on top.",
+            "Your Hastings correction is upside down: it is the move back that belongs on top.",
             ENTRIES,
             [matrix(lambda p, q: p * q / q.T)],
         ),

@@ -99,8 +99,8 @@ EXERCISE = Exercise(
         ),
         Mistake(
             "hastings-upside-down",
-            "Your Hastings term is upside down: in `log_q(to, frm)` the destination comes first, "
-            "and it is the move back that belongs on top.",
+            "Your Hastings correction is upside down: in `log_q(to, frm)` the destination comes "
+            "first, and it is the move back that belongs on top.",
             STEPS,
             [step(lambda u, new, old, h: np.log(u) < new - old - h)],
         ),
@@ -140,7 +140,7 @@ EXERCISE = Exercise(
         Mistake(
             "uphill-always-accepted",
             "You accept every move to a higher density, but with a lopsided proposal even those "
-            "can be rejected: test the whole ratio, Hastings term included.",
+            "can be rejected: test the whole ratio, Hastings correction included.",
             STEPS,
             [step(lambda u, new, old, h: new > old or np.log(u) < new - old + h)],
         ),

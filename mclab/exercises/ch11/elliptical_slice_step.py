@@ -91,7 +91,7 @@ EXERCISE = Exercise(
     section="More than one dimension",
     statement=r"""
         A vector $x$ of shape `(d,)`, such as the values of an unknown curve, has the prior
-        $N(0, LL^\top)$, where $L$ is `factor`. Draw $\nu$ from that prior. The points
+        $\mathcal{N}(0, LL^\top)$, where $L$ is `factor`. Draw $\nu$ from that prior. The points
 
         $$x \cos a + \nu \sin a$$
 

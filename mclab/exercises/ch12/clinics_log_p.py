@@ -95,8 +95,8 @@ EXERCISE = Exercise(
     statement=r"""
         Clinic $j$ saw `counts[j]` infections in `exposures[j]` thousand patient-days. The counts
         are Poisson with means `exposures[j]` $\times\, e^{\theta_j}$. The log rates $\theta_j$ are
-        independent $N(\mu, \tau^2)$, with the priors $\mu \sim N(0, 2^2)$ and $\tau$ exponential
-        with rate 1.
+        independent $\mathcal{N}(\mu, \tau^2)$, with the priors $\mu \sim \mathcal{N}(0, 2^2)$
+        and $\tau$ exponential with rate 1.
 
         Write this model in non-centred form, $\theta_j = \mu + \tau \eta_j$, with the parameters
         `z` $= (\mu, \log \tau, \eta_1, \dots, \eta_J)$. Return `(log_p, gradient)`: the log
