@@ -1,12 +1,16 @@
 """The rules on which the false-alarm bound rests."""
 
+import random
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
 from mclab.exercises.catalog import find_exercise
 from mclab.exercises.kit.strategies import problems
+from mclab.exercises.running.perform import perform
 from mclab.exercises.spec import Check, Sizes
 from mclab.grading.examiner import Examiner
 from mclab.grading.judge import judge
@@ -64,3 +68,20 @@ def test_a_fault_in_a_check_is_reported_as_ours():
     assert "The grader itself failed" in result.diagnosis
     assert "ZeroDivisionError" in result.grader_fault
     assert not result.passed
+
+
+def test_a_known_mistake_is_run_once_per_seed_and_other_threads_cannot_spoil_it():
+    calls = []
+
+    def version(rate, n, rng):
+        calls.append(random.random())  # as another thread of the judge might
+        return rng.exponential(rate, n)
+
+    exercise = find_exercise("sample_exponential")
+    exercise = replace(exercise, mistakes=[replace(exercise.mistakes[0], versions=[version])])
+    answer = partial(perform, lambda rate, n, rng: -rate * np.log1p(-rng.random(n)))
+    counts = []
+    for seed in (1, 1, 2):
+        assert judge(exercise, answer, seed).mistake == "rate-as-scale"
+        counts.append(len(calls))
+    assert 0 < counts[0] == counts[1] < counts[2]

@@ -66,7 +66,7 @@ def _repeat(
 
     Checks of kernels repeat tens of thousands of times, so plain numbers are set out only once.
     """
-    plain = [rng if name == "rng" else call.arguments[name] for name in call.parameters]
+    plain: list[Any] = [rng if name == "rng" else call.arguments[name] for name in call.parameters]
     to_renew = [
         (place, name, plain[place])
         for place, name in enumerate(call.parameters)

@@ -1,0 +1,112 @@
+"""The instrument that measures the grader must itself be able to say no."""
+
+import ast
+import json
+
+import numpy as np
+import pytest
+
+from benchmarks import calibrate
+from benchmarks.calibration import answers, ledger, mutants, p_values, power
+from benchmarks.calibration.direct import first_fault, in_process, solutions_source
+from benchmarks.calibration.mutation import mutants as mutants_of
+from mclab.exercises.catalog import exercises, find_exercise
+from mclab.grading.interactive import grade_function
+from mclab.grading.judge import judge
+from mclab.grading.process import Limits, Stopped
+from mclab.verify import compare_samples
+from tests.answers import cases_for
+
+
+def test_each_mutant_differs_in_one_place_and_the_source_is_untouched():
+    module = ast.parse("def f(x: int = 0) -> int:\n    y = -x + 2\n    return y < np.sqrt(x)")
+    before = ast.dump(module)
+    found = mutants_of(module, "f")
+    assert ast.dump(module) == before
+    assert {"y = -x - 2", "y = x + 2", "y = -x + 3", "y = -x", "drop y = -x + 2"} <= set(found)
+    assert {"return y <= np.sqrt(x)", "return y < x"} <= set(found)
+    for mutant in found.values():
+        pairs = zip(ast.unparse(mutant).splitlines(), ast.unparse(module).splitlines(), strict=True)
+        assert sum(new != old for new, old in pairs) == 1
+
+
+def test_every_reviewed_survivor_is_still_a_mutant_of_its_solution():
+    reviewed = mutants.reviewed()
+    labels = {name: mutants_of(solutions_source(name), name) for name, _ in dict(reviewed)}
+    assert [key for key in reviewed if key[1] not in labels[key[0]]] == []
+    assert set(reviewed.values()) <= {"right", "wrong"}
+
+
+def test_a_survivor_that_nobody_reviewed_counts_as_wrong():
+    jobs = [ledger.Job(mutants.grade, "box_muller", (label, 0)) for label in "abcd"]
+    text, complaints = mutants.report(
+        jobs, [("passed", ""), ("failed", ""), ("raised", ""), ("stopped", "")], False
+    )
+    assert "50.00%" in text
+    assert len(complaints) == 2
+
+
+@pytest.mark.parametrize("name", ["right_loop", "wrong_cosine_twice", "wrong_calls_the_library"])
+def test_grading_in_process_gives_the_workers_result(name):
+    exercise = find_exercise("box_muller")
+    function = next(case.function for case in cases_for("box_muller") if case.name == name)
+    with in_process(function) as answer:
+        assert judge(exercise, answer, 5) == grade_function(exercise, function, 5)
+
+
+def test_an_endless_loop_is_stopped():
+    def endless(n, rng):
+        while True:
+            pass
+
+    with in_process(endless, Limits(seconds_per_call=0.1)) as answer:
+        assert isinstance(first_fault(find_exercise("box_muller"), answer, 0), Stopped)
+
+
+def test_p_values_are_counted_by_kind_and_a_liberal_test_is_reported():
+    rng, runs = np.random.default_rng(0), []
+    for _ in range(300):
+        with p_values.counting(counts := {}):
+            compare_samples(*rng.random((2, 200)))
+        p = rng.random(20) / 2
+        counts["halved"] = [20, *(int(np.sum(p <= level)) for level in p_values.LEVELS)]
+        runs.append(counts)
+    table, complaints = p_values.report(runs)
+    assert "| verify.two_sample.compare_samples | 300 |" in table
+    assert complaints and all(line.startswith("halved") for line in complaints)
+
+
+@pytest.mark.parametrize(
+    ("is_right", "status", "named", "column"),
+    [
+        (True, "failed", None, "right but failed"),
+        (False, "passed", None, "wrong but passed"),
+        (False, "failed", "another", "misnamed"),
+    ],
+)
+def test_a_wrong_verdict_is_counted_and_complained_of(is_right, status, named, column):
+    verdict = {"answer": "a", "status": status, "points": 0, "symptom": "", "seconds": 0}
+    verdict |= {"mistake": None if is_right else "this", "named": named}
+    job = ledger.Job(answers.grade, "box_muller", (0, is_right))
+    _, complaints = answers.report([job], [{"verdicts": [verdict], "p_values": {}}], False)
+    assert f"'{column}': 1" in complaints[0]
+
+
+def test_a_bias_has_the_size_that_it_is_given():
+    assert {bias.exercise for bias in power.BIASES} <= set(exercises())
+    bias = next(bias for bias in power.BIASES if bias.exercise == "box_muller")
+    plain, wider = (power.spoilt(bias, size)(9, np.random.default_rng(0)) for size in (0, 0.03))
+    assert wider == pytest.approx(1.03 * plain)
+
+
+def test_a_run_resumes_from_its_ledger_even_if_the_last_line_was_cut(tmp_path, capsys):
+    path = tmp_path / "ledger.jsonl"
+    words = ["tangent_crossings", "--only", "answers", "--jobs", "1", "--ledger", str(path)]
+    assert calibrate.main([*words, "--seeds", "1"]) == 0
+    _, kept, cut = path.read_text().split("\n")
+    key, result = json.loads(kept)
+    result["verdicts"][0]["status"] = "failed"  # shows that the entry is used, not redone
+    path.write_text(f"{json.dumps([key, result])}\n{cut[:50]}")
+    assert calibrate.main([*words, "--seeds", "1"]) == 1
+    assert "UNEXPECTED tangent_crossings right_solution" in capsys.readouterr().out
+    assert len(path.read_text().splitlines()) == 3
