@@ -29,11 +29,12 @@ lab: .venv/course
 	$(BIN)/mclab start workbook
 	$(BIN)/jupyter lab workbook
 
+# Takes hours, and resumes if it is stopped. ARGS=--help lists the ways to run a part.
 calibrate: .venv/dev
 	$(BIN)/python -m benchmarks.calibrate $(ARGS)
 
 # Every benchmark runs even if one fails. BENCH="hmc classroom" runs only those.
-BENCH ?= grading_speed adaptive_rejection hmc particle_filter classroom
+BENCH ?= grading_speed adaptive_rejection hmc particle_filter classroom book
 bench: .venv/peers/installed
 	@missed=; for name in $(BENCH); do \
 		.venv/peers/bin/python -m benchmarks.$$name $(ARGS) || missed="$$missed $$name"; \
@@ -58,7 +59,7 @@ pins:
 # The packages that the benchmarks compare with stay out of the course's own environment.
 .venv/peers/installed: pyproject.toml constraints.txt $(wildcard benchmarks/peers/*.txt)
 	$(PYTHON) -m venv .venv/peers
-	.venv/peers/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[dask]" \
+	.venv/peers/bin/python -m pip install --quiet --constraint constraints.txt --editable ".[book,dask]" \
 		ipykernel -r benchmarks/peers/hmc.txt -r benchmarks/peers/classroom.txt
 	.venv/peers/bin/python -m pip install --quiet --no-deps -r benchmarks/peers/particle_filter.txt
 	touch $@
