@@ -41,6 +41,12 @@ def right_guards_round_off(weights, rng):
     return np.append(rest, indices(whole))
 
 
+def right_rescales_in_place(weights, rng):
+    shares = weights.copy()
+    shares /= shares.sum()
+    return right_loop(shares, rng)
+
+
 @named("whole-part-without-n")
 def wrong_floors_the_weights(weights, rng):
     whole = np.floor(weights).astype(int)

@@ -30,6 +30,12 @@ def right_round_a_wheel(weights, rng):
     return np.digitize((rng.random() + np.arange(n) / n) % 1, np.cumsum(weights))
 
 
+def right_rescales_its_sums_in_place(weights, rng):
+    n, sums = len(weights), np.cumsum(weights)
+    sums /= sums[-1]
+    return np.searchsorted(sums, (rng.random() + np.arange(n)) / n, side="right")
+
+
 def right_cells_shuffled(weights, rng):
     order = rng.permutation(len(weights))
     return order[right_loop(weights[order], rng)]

@@ -29,7 +29,7 @@ UNEVEN = [
 ]
 EDGES = [
     {"weights": np.array([1.0])},
-    {"weights": np.array([0, 1, 0])},
+    {"weights": np.array([0.0, 1.0, 0.0])},
     {"weights": np.full(4, 0.25)},
     {"weights": np.array([0.5, 0.0, 0.25, 0.25])},
     {"weights": np.full(49, 1 / 49)},
