@@ -23,13 +23,13 @@ def right_loop(x, log_p, grad_log_p, step_size, n_steps, inverse_mass, rng):
 
 
 def right_arrays(x, log_p, grad_log_p, step_size, n_steps, inverse_mass, rng):
-    w = inverse_mass
-    return _step(x, log_p, grad_log_p, step_size, n_steps, rng, w**-0.5, w, w)
+    w, mass = inverse_mass, inverse_mass**-1
+    return _step(x, log_p, grad_log_p, step_size, n_steps, rng, np.sqrt(mass), w, w)
 
 
 def right_step_size_per_coordinate(x, log_p, grad_log_p, step_size, n_steps, inverse_mass, rng):
     sizes = step_size * np.sqrt(inverse_mass)
-    return hmc_step.right_uniform_first(x * 1.0, log_p, grad_log_p, sizes, n_steps, rng)
+    return hmc_step.right_uniform_first(x, log_p, grad_log_p, sizes, n_steps, rng)
 
 
 @named("mass-for-inverse")

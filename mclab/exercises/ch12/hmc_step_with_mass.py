@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 
 from mclab.arrays import FloatArray
-from mclab.exercises.ch12.flaws import NAN_ACCEPTED, flawed_hmc, hmc_problem, hmc_reference
+from mclab.exercises.ch12.flaws import (
+    NAN_ACCEPTED,
+    allowing_refusal_of_integers,
+    flawed_hmc,
+    hmc_problem,
+    hmc_reference,
+)
 from mclab.exercises.kit.kernels import MarkovSampler
 from mclab.exercises.spec import Exercise, Mistake, Sizes
 from mclab.exercises.trial import Problem
@@ -22,7 +28,7 @@ def _with_mass(problem: Problem, inverse_mass: Sequence[float]) -> Problem:
 
 def _flawed(*arguments: Any, powers: tuple[float, float, float], slip: str = "") -> FloatArray:
     x, log_p, gradient, step_size, n_steps, inverse_mass, rng = arguments
-    return flawed_hmc(x, log_p, gradient, step_size, n_steps, rng, slip, powers, 1.0 * inverse_mass)
+    return flawed_hmc(x, log_p, gradient, step_size, n_steps, rng, slip, powers, inverse_mass)
 
 
 UNEVEN = Correlated(0.4, (0.0, 5e3, -1.0), (1e-4, 300.0, 1.0), -4_000.0)
@@ -30,7 +36,7 @@ SAMPLER = MarkovSampler(
     hmc_reference,
     pinned=[
         _with_mass(hmc_problem(Correlated(0.3, sd=(3.0, 2.0)), [2.0, 1.0], 0.9, 2), [9.0, 4.0]),
-        _with_mass(hmc_problem(Correlated(0.5, sd=(1.5, 0.8)), [1, -1], 0.7, 1), [3, 1]),
+        _with_mass(hmc_problem(Correlated(0.5, sd=(1.5, 0.8)), [1, -1], 0.7, 1), [3.0, 1.0]),
         _with_mass(hmc_problem(UNEVEN, [1e-4, 5_100.0, -1.7], 0.8, 3), [2e-8, 7e4, 1.0]),
     ],
     sizes=Sizes(0, 2_000, 15_000),
@@ -70,13 +76,15 @@ EXERCISE = Exercise(
         "kicks do not change.",
         "A coordinate with a large variance should be light, and so move fast.",
     ],
-    checks=[
-        *SAMPLER.basics(shape_points=0),
-        STEPS,
-        SAMPLER.every_step(2),
-        NOT_A_NUMBER,
-        SAMPLER.keeps_arguments(1),
-    ],
+    checks=allowing_refusal_of_integers(
+        [
+            *SAMPLER.basics(shape_points=0),
+            STEPS,
+            SAMPLER.every_step(2),
+            NOT_A_NUMBER,
+            SAMPLER.keeps_arguments(1),
+        ]
+    ),
     mistakes=[
         _mistake(
             "mass-for-inverse",
