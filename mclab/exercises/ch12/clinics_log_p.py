@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from mclab.arrays import FloatArray
-from mclab.exercises.evidence import Values
 from mclab.exercises.kit import basics
+from mclab.exercises.kit.formulas import require_all_close
 from mclab.exercises.kit.outputs import read_parts, require_close, require_finite
 from mclab.exercises.kit.strategies import decimals, problems, vectors
 from mclab.exercises.running.messages import Each
@@ -48,15 +48,9 @@ def probe_density(trial: Trial, problem: Problem) -> None:
 def probe_gradient(trial: Trial, problem: Problem) -> None:
     _, got = read_parts(trial.run(problem).values[0], log_p=(), gradient=problem["z"].shape)
     require_finite(got)
-    exact = reference(**problem)[1]
-    j = int(np.abs(got - exact).argmax())
-    name = ("mu", "log tau")[j] if j < 2 else f"z[{j}]"
-    try:
-        require_close(
-            trial, f"derivative in {name}", got[j], exact[j], 1e-10 * _size_of_terms(problem)
-        )
-    finally:
-        trial.evidence = Values(got)
+    variables = ["mu", "log tau", *(f"z[{j}]" for j in range(2, len(got)))]
+    names = [f"derivative in {variable}" for variable in variables]
+    require_all_close(trial, names, got, reference(**problem)[1], 1e-10 * _size_of_terms(problem))
 
 
 def _size_of_terms(problem: Problem) -> float:
