@@ -52,4 +52,6 @@ class Watched:
         value = self.target(x)
         if isinstance(x, float):
             self._streaks.record(float(x), float(value))
+        else:  # a sampler may ask about its start as a float, and make its progress with arrays
+            self._streaks.repeats = self._streaks.hopeless = 0
         return value

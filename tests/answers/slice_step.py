@@ -50,6 +50,16 @@ def right_grid_in_batches(x, log_p, width, rng):
     return _shrink(x, log_p, level, *ends, rng)
 
 
+def right_arrays_after_the_height(x, log_p, width, rng):
+    level, stride = log_p(x) - rng.exponential(), np.array([-width, width])
+    ends = x - width * rng.random() + np.array([0.0, width])
+    while (inside := log_p(ends) > level).any():
+        ends += inside * stride
+    while log_p(y := rng.uniform(ends[0], ends[1], size=1))[0] < level:
+        ends[int(y[0] > x)] = y[0]
+    return y[0]
+
+
 @named("height-on-wrong-scale")
 def wrong_uniform_drop(x, log_p, width, rng):
     return _step(x, log_p, width, rng, level=rng.uniform(log_p(x) - 1, log_p(x)))
