@@ -58,8 +58,7 @@ def wrong_order(x, mean, cov, rng):
     return right_loop(x[::-1], mean[::-1], cov[::-1, ::-1], rng)[::-1]
 
 
-@named("integer-states")
-def wrong_copy(x, mean, cov, rng):
+def right_copy(x, mean, cov, rng):
     state = x.copy()
     for i in range(2):
         state[i] = draw(i, state[1 - i], mean, cov, rng.normal())

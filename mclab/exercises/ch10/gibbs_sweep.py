@@ -19,7 +19,7 @@ PINNED = [
         "mean": np.array([1.0, -2.0]),
         "cov": np.array([[4.0, 2.4], [2.4, 2.25]]),
     },
-    {"x": np.array([2, -1]), "mean": np.array([0, 3]), "cov": np.array([[2, -3], [-3, 7]])},
+    {"x": np.array([2.0, -1.0]), "mean": np.array([0, 3]), "cov": np.array([[2, -3], [-3, 7]])},
     {
         "x": np.array([0.0, 0.0]),
         "mean": np.array([2e-3, -5e2]),
@@ -48,7 +48,7 @@ def quantiles(problem: Problem, new: FloatArray, rng: np.random.Generator) -> di
 
 def sweep(flaw: str) -> Callable[..., FloatArray]:
     def answer(x: Any, mean: FloatArray, cov: FloatArray, rng: np.random.Generator) -> FloatArray:
-        new = np.array(x, dtype=x.dtype if flaw == "dtype" else float)
+        new = np.array(x, dtype=float)
         shared = rng.standard_normal()
         for i in (1, 0) if flaw == "order" else (0, 1):
             other = (x if flaw == "stale" else new)[1 - i]
@@ -73,8 +73,8 @@ EXERCISE = Exercise(
     section="One coordinate at a time",
     statement=r"""
         The target is the bivariate Gaussian with `mean`, of shape `(2,)`, and positive definite
-        covariance `cov`, of shape `(2, 2)`. From the state `x`, make one Gibbs sweep: update
-        coordinate 0, and then coordinate 1. Return the new state, with shape `(2,)`.
+        covariance `cov`, of shape `(2, 2)`. From the state `x`, an array of floats, make one Gibbs
+        sweep: update coordinate 0, and then coordinate 1. Return the new state, of shape `(2,)`.
     """,
     returns="Return the state after one sweep, as an array of shape (2,).",
     hints=[
@@ -116,13 +116,6 @@ EXERCISE = Exercise(
             "You update coordinate 1 first, which is a valid sampler but not the one asked for.",
             CONDITIONALS,
             [sweep("order")],
-        ),
-        Mistake(
-            "integer-states",
-            "When `x` holds integers, your draws are cut to integers too: store them in an array "
-            "of floats.",
-            CONDITIONALS,
-            [sweep("dtype")],
         ),
         Mistake(
             "shared-noise",
