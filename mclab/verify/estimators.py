@@ -44,9 +44,12 @@ def assert_unbiased(
     """
     verdict = Verdict(false_alarm_rate, seed)
     require_count(n_runs, "n_runs", minimum=30)
+    _require_number(truth)
+    if np.shape(bounds) != (2,) or not bounds[0] < bounds[1]:
+        raise ValueError(f"bounds must be (low, high) in that order, not {bounds}.")
     low, high = bounds
     if not low < truth < high:
-        raise ValueError(f"truth must be finite and strictly within {bounds}, not {truth}.")
+        raise ValueError(f"truth must be strictly within {bounds}, not {truth}.")
     if not (max_sd > 0 and 0 <= tolerance < math.inf):
         raise ValueError("max_sd must be positive, and tolerance finite and not negative.")
     # For a bias upwards, then downwards: the sign, and the most by which one run can oppose it.
@@ -78,10 +81,12 @@ def assert_unbiased(
         f"The mean of {n_runs:,} estimates is {Estimate(values.mean(), spread / n_runs**0.5)}, "
         f"and should be {truth:.10g}{f' to within {tolerance:g}' if tolerance else ''}."
     )
+    fault = "The estimator is biased."
     if spread > max_sd:
-        symptom += f" Their standard deviation is {spread:.3g}, so check max_sd={max_sd:g} too."
+        fault = f"The estimator is biased, or max_sd={max_sd:g} is too small."
+        symptom += f" Their standard deviation is {spread:.3g}."
     finding = Comparison(min(1.0, *p_values(0)), symptom)
-    result = verdict.reach({"The estimator is biased.": finding})
+    result = verdict.reach({fault: finding})
     gross = 2 * tolerance + max(spread, 0.1 * abs(truth))
     if gross > 0 and max(p_values(gross)) > false_alarm_rate:
         warnings.warn(
@@ -113,8 +118,9 @@ def assert_covers(
     verdict = Verdict(false_alarm_rate, seed)
     require_count(n_runs, "n_runs", minimum=30)
     require_share(level, "level")
-    if not (math.isfinite(truth) and 0 <= tolerance < level):
-        raise ValueError("truth must be finite, and tolerance at least 0 and less than level.")
+    _require_number(truth)
+    if not 0 <= tolerance < level:
+        raise ValueError("tolerance must be at least 0 and less than level.")
     run = as_function(interval, "interval", "rng")
     low, high = np.array([_ends(run(verdict.theirs), level) for _ in range(n_runs)]).T
     above, below = int(np.sum(low > truth)), int(np.sum(high < truth))
@@ -153,6 +159,13 @@ def bet_on_a_rise(gains: FloatArray, max_loss: float, max_sd: float = math.inf) 
         Comparison(bet_against_zero_mean(np.minimum(each, 1), or_less=True), "")
         for each in returns()
     ).p_value
+
+
+def _require_number(truth: Any) -> None:
+    if np.ndim(truth):
+        raise ValueError("truth must be one number: test each component in a call of its own.")
+    if not math.isfinite(truth):
+        raise ValueError(f"truth must be finite, not {truth}.")
 
 
 def _require_tails(n_sides: int, one_sided: bool, has_floor: bool) -> None:

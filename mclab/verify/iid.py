@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mclab.arrays import FloatArray, probability_vector, require_count
+from mclab.arrays import FloatArray, require_count
+from mclab.models.laws import Uniform
 from mclab.verify.comparison import Comparison, strongest
 from mclab.verify.dependence import compare_batches, compare_pairs, count_repeats, serial_pairs
 from mclab.verify.events import binomial_p_values, compare_events
-from mclab.verify.inputs import Quantities, Sampler, Table, as_sampler, measure, tabulate
+from mclab.verify.inputs import Quantities, Table, as_exact_sampler, as_sampler, measure, tabulate
 from mclab.verify.marginal import compare_continuous, compare_discrete
 from mclab.verify.paired import common_values, compare_paired, n_landmarks
 from mclab.verify.verdict import Verdict
@@ -41,8 +42,7 @@ def assert_iid(
     size = min(call_size, n)
     calls = -(-n // size)
     draw = as_sampler(sample, "sample")
-    probs = probability_vector(target, "target") if _is_list(target) else None
-    draw_exact = _exact_sampler(target, probs)
+    draw_exact = as_exact_sampler(target, "target")
 
     def read(batch: Any, source: str, like: Table | None) -> Table:
         return tabulate(batch, source, like=like).beside(measure(quantities, x=batch))
@@ -54,18 +54,19 @@ def assert_iid(
     by_call, x = got.values.reshape(calls, size, -1), got.values[:, 0]
 
     law, independence = [], []
-    if probs is not None:
-        law.append(compare_discrete(x, probs, "x"))
+    if isinstance(target, list | tuple | np.ndarray):
+        law.append(compare_discrete(x, target, "x"))
     elif len(form.names) == 1 and _has_masses(target, landmarks.values[:, 0]):
         law.append(_compare_masses(x, target, landmarks.values[:, 0]))
     continuous = len(form.names) == 1 and _has_smooth_cdf(target)
     if continuous:
-        law.append(_outside_support(x, target) or compare_continuous(x, target, "x"))
+        uniforms, by_cdf = _compare_with_cdf(x, target, verdict.ours)
+        law.append(_outside_support(x, target) or by_cdf)
+        if np.any(_rounded(x, 24) != x):  # single precision repeats more by chance
+            independence.append(count_repeats(uniforms.reshape(calls, size))[0])
     exact = read(draw_exact(len(x), verdict.ours), "target", form)
     if quantities or not continuous:
         law.append(compare_paired(got, exact, landmarks, "draws", "of the target's"))
-    if continuous and np.any(_rounded(x, 24) != x):  # single precision repeats more by chance
-        independence.append(count_repeats(target.cdf(by_call[..., 0]))[0])
     independence.append(_compare_repeats(by_call, exact.values.reshape(by_call.shape)))
     independence.append(
         strongest(
@@ -82,29 +83,33 @@ def assert_iid(
     )
 
 
-def _is_list(target: Any) -> bool:
-    return isinstance(target, list | tuple | np.ndarray)
-
-
-def _exact_sampler(target: Any, probs: FloatArray | None) -> Sampler:
-    if probs is not None:
-        return lambda n, rng: rng.choice(len(probs), n, p=probs / probs.sum())
-    if hasattr(target, "ppf") and not hasattr(target, "rvs"):
-        return lambda n, rng: target.ppf(rng.random(n))
-    return as_sampler(target, "target")
-
-
 def _has_masses(target: Any, draws: FloatArray) -> bool:
     """SciPy's newer classes have a `logpmf` even when they are continuous."""
     return hasattr(target, "logpmf") and bool(np.isfinite(target.logpmf(draws)).all())
 
 
 def _has_smooth_cdf(target: Any) -> bool:
-    """False for a law with atoms, and for one that floats cannot resolve, like Beta(0.1, 0.1)."""
+    """False for a law with large atoms, or one that floats cannot resolve, like Beta(0.1, 0.1)."""
     if hasattr(target, "pmf") or not (hasattr(target, "cdf") and hasattr(target, "ppf")):
         return False
     levels = np.linspace(1e-5, 1 - 1e-5, 101)
     return bool(np.abs(target.cdf(target.ppf(levels)) - levels).max() < 1e-7)
+
+
+def _compare_with_cdf(
+    x: FloatArray, law: Any, rng: np.random.Generator
+) -> tuple[FloatArray, Comparison]:
+    """Each draw's quantile, and a test that the quantiles are uniform.
+
+    A small atom can hide between the levels that `_has_smooth_cdf` tries. A draw that lands on one
+    takes a random place within the jump of the CDF, which is exactly uniform under any law.
+    """
+    uniforms = np.asarray(law.cdf(x), dtype=float)
+    jumps = uniforms - law.cdf(np.nextafter(x, -np.inf))
+    if not np.any(jumps > 1e-7):  # then this is the same test, worded in the units of x
+        return uniforms, compare_continuous(x, law, "x")
+    uniforms = uniforms - jumps * rng.random(len(x))
+    return uniforms, compare_continuous(uniforms, Uniform(), "the quantile of x")
 
 
 def _outside_support(x: FloatArray, law: Any) -> Comparison | None:
@@ -125,7 +130,7 @@ def _compare_masses(x: FloatArray, law: Any, landmarks: FloatArray) -> Compariso
 
 def _impossible(strays: FloatArray) -> Comparison | None:
     if strays.size:
-        return Comparison(0.0, f"In one draw x is {strays[0]:.12g}, which is impossible.")
+        return Comparison(0.0, f"In one draw x is {strays[0]:.17g}, which is impossible.")
     return None
 
 

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mclab.arrays import FloatArray
+from mclab.arrays import FloatArray, probability_vector
 
 __tracebackhide__ = True
 
+# A function of the user's, whose signature is checked by `as_function`.
 Function = Callable[..., Any]
+# Maps (n, rng) to a batch of n independent draws.
 Sampler = Callable[[int, np.random.Generator], Any]
 # Further numbers to compare, by name: functions of one draw.
 Quantities = Mapping[str, Function]
@@ -32,6 +34,7 @@ class Table(NamedTuple):
     values: FloatArray
 
     def beside(self, other: "Table") -> "Table":
+        """These columns, followed by those of `other`."""
         return Table(self.names + other.names, np.hstack([self.values, other.values]))
 
 
@@ -54,6 +57,16 @@ def as_sampler(source: Any, name: str) -> Sampler:
     if one := _bind(function, ("rng",)):
         return partial(_one_by_one, one, name)
     raise _wrong_signature(function, name, "(n, rng) or (rng)")
+
+
+def as_exact_sampler(law: Any, name: str) -> Sampler:
+    """Like `as_sampler`, but a list of the probabilities of 0, 1, ... or a `ppf` will do too."""
+    if isinstance(law, list | tuple | np.ndarray):
+        probs = probability_vector(law, name)
+        return lambda n, rng: rng.choice(len(probs), n, p=probs / probs.sum())
+    if hasattr(law, "ppf") and not hasattr(law, "rvs"):
+        return lambda n, rng: law.ppf(rng.random(n))
+    return as_sampler(law, name)
 
 
 def require_batch(batch: Any, name: str, n: int | None = None) -> Any:
@@ -103,9 +116,11 @@ def tabulate(batch: Any, source: str, symbol: str = "x", like: Table | None = No
     if like is None or like.names == list(columns):
         return Table(list(columns), values)
     if set(like.names) != set(columns):
+        is_boxed = list(columns) == [f"{name}[0]" for name in like.names]
+        hint = " An array of length 1 does not count as a number." if is_boxed else ""
         raise ValueError(
             f"Each result of {source} should hold {_listed(like.names)} and nothing else, but "
-            f"holds {_listed(list(columns))}."
+            f"holds {_listed(list(columns))}.{hint}"
         )
     return Table(like.names, np.column_stack([columns[name] for name in like.names]))
 
@@ -125,13 +140,14 @@ def measure(quantities: Quantities | None, **batches: Any) -> Table:
         columns.append(np.array(results, dtype=float).ravel())
         if np.isnan(columns[-1]).any():
             at = arguments[int(np.isnan(columns[-1]).argmax())][0]
-            raise ValueError(f"{name} gave nan at {at!r}.")
+            raise ValueError(f"{name} gave nan at {at}.")
     if not columns:
         return Table([], np.empty((_length(next(iter(batches.values()))), 0)))
     return Table(list(quantities or {}), np.clip(np.column_stack(columns), -_HUGE, _HUGE))
 
 
 def describe(value: Any) -> str:
+    """A few words for `value` in an error message."""
     if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape}"
     if isinstance(value, list | tuple):
@@ -143,7 +159,10 @@ def _one_by_one(draw: Function, name: str, n: int, rng: np.random.Generator) -> 
     try:
         return [deepcopy(draw(rng)) for _ in range(n)]
     except TypeError as error:
-        error.add_note(f"{name} was given rng alone, to make one draw. It cannot be a density.")
+        error.add_note(
+            f"{name} takes one argument, so it was given rng, to make one draw. It cannot be a "
+            "density, a CDF or a function of n alone."
+        )
         raise
 
 

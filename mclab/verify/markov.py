@@ -16,8 +16,8 @@ from mclab.verify.inputs import (
     Function,
     Quantities,
     Table,
+    as_exact_sampler,
     as_function,
-    as_sampler,
     measure,
     require_batch,
     split,
@@ -49,8 +49,9 @@ def assert_invariant(
 ) -> Comparison:
     """Fail unless ``step(x, rng)``, which returns the next state, keeps `target` and moves.
 
-    `target` gives exact draws: a frozen SciPy distribution or a sampler. With `vectorized`, x has
-    a row for each chain. A kernel of `mclab.mcmc` is known by its annotation, ``state: State``.
+    `target` gives exact draws: a frozen SciPy distribution, a list of probabilities or a sampler.
+    With `vectorized`, x has a row for each chain. A kernel of `mclab.mcmc` is known by its
+    annotation, ``state: State``.
 
     Every coordinate must change within `n_steps` in a share `min_moved` of the chains, or with
     `partial`, some coordinate must. `reversible` also demands detailed balance, and `reference`
@@ -59,7 +60,7 @@ def assert_invariant(
     verdict = Verdict(false_alarm_rate, seed)
     require_count(n_chains, "n_chains", minimum=100)
     require_count(n_steps, "n_steps", minimum=1)
-    draw = as_sampler(target, "target")
+    draw = as_exact_sampler(target, "target")
     starts, marks = (draw(n, verdict.ours) for n in (n_chains, n_landmarks(n_chains)))
     form = tabulate(marks, "target")
 
@@ -129,9 +130,11 @@ class Movement:
             )
 
     def note(self, start: Table, now: Table) -> None:
+        """Record which coordinates of each chain now differ from their start."""
         self.moved |= now.values != start.values[:, : len(self.names)]
 
     def compare(self, n_steps: int) -> Comparison:
+        """Test that enough chains have moved, as a whole and in each watched coordinate."""
         n = len(self.moved)
 
         def enough(name: str, count: int, advice: str) -> Comparison:

@@ -26,6 +26,7 @@ _MAX_COLUMN_PAIRS = 100
 
 
 def n_landmarks(n_pairs: int) -> int:
+    """How many further draws to spend on placing the regions for this many pairs."""
     return max(500, n_pairs // 5)
 
 
@@ -37,9 +38,9 @@ def compare_paired(
     The symptom reads "in 3% of 1,000 {these}, against 5% {those}".
     """
     n = len(got.values)
-    rows = np.vstack([got.values, expected.values, landmarks.values])
+    rows = _snapped(np.vstack([got.values, expected.values, landmarks.values]), landmarks.values)
     results = []
-    for view in _views(got.names, rows, landmarks.values):
+    for view in _views(got.names, rows, rows[2 * n :]):
         ours, theirs, marks = np.split(view.values, [n, 2 * n])
         borders = np.unique(np.quantile(marks, _LEVELS, method="lower"))
         atoms = common_values(marks, _MAX_ATOMS)
@@ -70,8 +71,10 @@ def compare_directions(before: Table, after: Table, landmarks: Table) -> Compari
 
     Reversing a move turns a rise into a fall, and a clockwise turn into an anticlockwise one.
     """
-    names, moves = before.names, np.stack([before.values, after.values])
-    paths = [_from_median(moves[..., i], landmarks.values[:, i]) for i in range(len(names))]
+    names = before.names
+    start, end, marks = (_snapped(t.values, landmarks.values) for t in (before, after, landmarks))
+    moves = np.stack([start, end])
+    paths = [_from_median(moves[..., i], marks[:, i]) for i in range(len(names))]
 
     def balance(amount: FloatArray, one_way: str, other_way: str) -> Comparison:
         forth, back = amount > 0, amount < 0
@@ -112,6 +115,21 @@ def column_pairs(landmarks: FloatArray) -> list[tuple[int, int]]:
     return [pairs[int(i)] for i in chosen]
 
 
+def _snapped(rows: FloatArray, landmarks: FloatArray) -> FloatArray:
+    """In columns with atoms, move values onto a landmark that they miss only by round-off.
+
+    Otherwise 0.1 + 0.2 and 0.3 would be different states. Both members of a pair pass through the
+    same function, so the tests stay exact.
+    """
+    rows = rows.copy()
+    for column, marks in zip(rows.T, landmarks.T, strict=True):
+        if slack := 1e-13 * np.abs(common_values(marks, _MAX_ATOMS)).max(initial=0):
+            points = np.append(np.unique(marks), np.inf)
+            first = points[np.searchsorted(points, column - slack)]
+            column[:] = np.where(first <= column + slack, first, column)
+    return rows
+
+
 def _from_median(values: FloatArray, landmarks: FloatArray) -> FloatArray:
     """Each value's quantile among the landmarks, less one half."""
     ordered = np.sort(landmarks)
@@ -134,7 +152,7 @@ def _views(names: list[str], rows: FloatArray, landmarks: FloatArray) -> Iterato
         yield View(name, rows[:, i], f"{name} runs too high", f"{name} runs too low")
     for i, name in enumerate(names):
         meanings = f"{name} is too spread out", f"{name} is not spread out enough"
-        distance = f"the distance of {name} from {centre[i]:.6g}"
+        distance = f"the distance of {name} from the median"
         yield View(distance, np.abs(centred[:, i]), *meanings)
     for i, j in column_pairs(landmarks):
         meaning = f"{names[i]} and {names[j]} do not vary together as they should"

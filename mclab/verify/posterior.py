@@ -22,8 +22,8 @@ from mclab.verify.inputs import (
     Function,
     Quantities,
     Table,
+    as_exact_sampler,
     as_function,
-    as_sampler,
     measure,
     require_batch,
     split,
@@ -154,7 +154,7 @@ class _Model:
         quantities: Quantities | None,
         rng: np.random.Generator,
     ) -> None:
-        self._prior, self._rng = as_sampler(prior, "prior"), rng
+        self._prior, self._rng = as_exact_sampler(prior, "prior"), rng
         self._simulate = as_function(simulate, "simulate", "theta", "rng")
         if not isinstance(quantities, Mapping | None):
             raise TypeError("quantities must be a dict of functions of (theta, data).")

@@ -50,5 +50,6 @@ class Verdict:
 
 
 def require_share(value: float, name: str) -> None:
+    """Raise unless `value` is strictly between 0 and 1."""
     if not 0 < value < 1:
         raise ValueError(f"{name} must be between 0 and 1, not {value!r}.")

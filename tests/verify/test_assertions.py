@@ -64,6 +64,22 @@ def ring(n, rng):
     return rng.choice(4, n, p=[0.1, 0.2, 0.3, 0.4])
 
 
+def walk_in_tenths(x, rng):
+    y = x + 0.1 * rng.choice([-1, 1], len(x))  # which drifts off the grid by round-off
+    return np.where(np.abs(y) < 0.35, y, x)
+
+
+def tenths(n, rng):
+    return rng.integers(-3, 4, n) / 10
+
+
+# Uniform on (0, 0.992), but for an atom of mass 0.008 at 0.301.
+SMALL_ATOM = SimpleNamespace(
+    cdf=lambda x: np.clip(x + 0.008 * (x >= 0.301), 0, 1),
+    ppf=lambda u: np.where(u < 0.301, u, np.maximum(0.301, u - 0.008)),
+)
+
+
 def mean_of_uniforms(rng):
     return rng.random(10).mean()
 
@@ -111,6 +127,15 @@ RIGHT = {
     "wide and discrete": lambda: iid(lambda n, rng: rng.poisson(1e7, n), stats.poisson(1e7)),
     "probabilities": lambda: iid(ring, [0.1, 0.2, 0.3, 0.4, 0.0], call_size=7, n=1_000),
     "cdf and ppf": lambda: iid(normal, SimpleNamespace(cdf=stats.norm.cdf, ppf=stats.norm.ppf)),
+    "small atom": lambda: iid(lambda n, rng: SMALL_ATOM.ppf(rng.random(n)), SMALL_ATOM),
+    "round-off": lambda: iid(lambda n, rng: 0.1 * rng.integers(-3, 4, n), tenths, n=2_000),
+    "steps with round-off": lambda: invariant(
+        walk_in_tenths, tenths, vectorized=True, reversible=True
+    ),
+    "listed target": lambda: invariant(ring_walk, [0.1, 0.2, 0.3, 0.4], n_chains=500),
+    "listed prior": lambda: calibrated(
+        lambda y, rng: [y], [0.3, 0.7], lambda z, rng: z, lambda z, y: 0, n_datasets=50
+    ),
     "no masses": lambda: iid(
         normal, SimpleNamespace(sample=normal, logpmf=lambda x: x - np.inf), n=1_000
     ),
@@ -159,6 +184,10 @@ WRONG = {
         lambda n, rng: spoil_first(2.5, 1.0 * rng.poisson(3, n)), stats.poisson(3)
     ),
     r"x is \d+;": lambda: iid(lambda n, rng: np.minimum(rng.poisson(3, n), 8), stats.poisson(3)),
+    "the quantile of x": lambda: iid(
+        lambda n, rng: np.where(rng.random(n) < 0.05, 0.301, SMALL_ATOM.ppf(rng.random(n))),
+        SMALL_ATOM,
+    ),
     "x runs too high": lambda: iid(lambda n, rng: rng.poisson(10_010, n), stats.poisson(10_000)),
     "x and the next": lambda: iid(sticky, stats.norm(), n=50_000),
     "the next call": lambda: iid(lambda n, rng: np.random.default_rng(1).normal(size=n), normal),
@@ -207,6 +236,7 @@ WRONG = {
     "biased.*should be 1": lambda: unbiased(
         lambda rng: rng.lognormal(-0.25), 1, bounds=(0, np.inf), one_sided=True
     ),
+    "max_sd=0.1 is too small": lambda: unbiased(error_bar, 0.2, max_sd=0.1),
     "keep to their bounds": lambda: unbiased(error_bar, 0, bounds=(-1, 1)),
     "miss too often": lambda: covers(partial(error_bar, factor=0.75), 0),
     "wider than": lambda: covers(partial(error_bar, factor=2), 0),
@@ -246,10 +276,14 @@ BAD_INPUT = {
     "nothing else attached": lambda: invariant(lambda x, rng: (x, True), RIDGE),
     "The first is None": lambda: invariant(lambda x, rng: None, normal),
     "step must return 2,000 draws": lambda: invariant(lambda x, rng: 0.0, normal, vectorized=True),
-    "cannot be a density": lambda: invariant(metropolis, stats.norm().logpdf),
+    "It cannot be a density": lambda: invariant(metropolis, stats.norm().logpdf),
     "never moves could pass": lambda: invariant(metropolis, normal, n_chains=100),
     "without a limit on the tails": lambda: unbiased(error_bar, 0),
     "too low cannot be detected": lambda: unbiased(error_bar, 1, bounds=(0, np.inf)),
+    "length 1 does not count": lambda: iid(lambda n, rng: rng.random((n, 1)), normal),
+    "truth must be one number": lambda: unbiased(error_bar, [0, 0], max_sd=1),
+    "truth must be finite": lambda: covers(error_bar, np.nan),
+    r"bounds must be \(low, high\)": lambda: unbiased(error_bar, 0, bounds=(1, -1)),
     "strictly within": lambda: unbiased(error_bar, 2, bounds=(0, 1)),
     "estimate must return one number": lambda: unbiased(lambda rng: (0, 1), 0, max_sd=1),
     "gave inf for the estimate": lambda: unbiased(lambda rng: np.inf, 0, max_sd=1),
