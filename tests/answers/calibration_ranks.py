@@ -63,7 +63,19 @@ def wrong_one_uniform(truths, draws, rng):
     return by_row(truths, draws, lambda ties: int(u * (ties + 1)))
 
 
+@named("close-is-not-tied")
 def wrong_jitter(truths, draws, rng):
     values = np.column_stack([truths, draws])
     values = values + 1e-9 * rng.random(values.shape)
     return (values[:, 1:] < values[:, :1]).sum(axis=1)
+
+
+@named("close-is-not-tied")
+def wrong_relative_tolerance(truths, draws, rng):
+    tied = np.isclose(draws, truths[:, None], rtol=1e-14, atol=0)
+    return np.sum((draws < truths[:, None]) & ~tied, axis=1) + rng.integers(tied.sum(axis=1) + 1)
+
+
+@named("ends-too-rare")
+def wrong_rounded_uniform(truths, draws, rng):
+    return by_row(truths, draws, lambda ties: round(rng.uniform(0, ties)))

@@ -93,3 +93,17 @@ def wrong_point_probability(count, n, prob):
 
 def wrong_delegates(count, n, prob):
     return min(1, 2 * special.bdtr(count, n, prob), 2 * special.bdtrc(count - 1, n, prob))
+
+
+@named("adds-unlikely-counts")
+def wrong_other_definition(count, n, prob):
+    terms = masses(n, prob)
+    return min(1, sum(term for term in terms if term <= terms[count] * (1 + 1e-7)))
+
+
+@named("underflow")
+def wrong_recurrence_from_zero(count, n, prob):
+    terms = [(1 - prob) ** n]
+    for k in range(n):
+        terms.append(terms[-1] * (n - k) / (k + 1) * prob / (1 - prob))
+    return min(1, 2 * sum(terms[: count + 1]), 2 * sum(terms[count:]))

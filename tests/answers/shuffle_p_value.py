@@ -1,5 +1,4 @@
 import math
-from collections import Counter
 from itertools import permutations
 
 import numpy as np
@@ -7,13 +6,12 @@ from scipy import special
 
 from tests.answers import named
 
-ORDERS = list(permutations(range(4)))
+PLACE_VALUES = np.array([64, 16, 4, 1])
+CODES = np.array(list(permutations(range(4)))) @ PLACE_VALUES
 
 
 def order_counts(decks):
-    table = np.zeros((4, 4, 4, 4), dtype=int)
-    np.add.at(table, tuple(decks.T), 1)
-    return table[tuple(np.transpose(ORDERS))]
+    return np.bincount(decks @ PLACE_VALUES, minlength=256)[CODES]
 
 
 def place_counts(decks):
@@ -27,10 +25,10 @@ def two_sided(counts, n, prob):
 
 def right_loop(decks):
     """Bet on each deck in proportion to how often its order has come up: Ville's inequality."""
-    seen, log_wealth = Counter(), 0.0
-    for i, deck in enumerate(map(tuple, decks.tolist())):
-        log_wealth += math.log(24 * (seen[deck] + 20) / (i + 24 * 20))
-        seen[deck] += 1
+    n = len(decks)
+    log_wealth = n * math.log(24) + math.lgamma(24 * 20) - math.lgamma(24 * 20 + n)
+    for count in order_counts(decks).tolist():  # the bets on one order multiply to a factorial
+        log_wealth += math.lgamma(20 + count) - math.lgamma(20)
     return math.exp(min(0, -log_wealth))
 
 
@@ -86,3 +84,17 @@ def wrong_not_doubled(decks):
 
 def wrong_above_one(decks):
     return 24 * wrong_uncorrected(decks)
+
+
+@named("large-sample-approximation")
+def wrong_g_test(decks):
+    counts = order_counts(decks)
+    seen = counts[counts > 0]
+    return special.chdtrc(23, 2 * np.sum(seen * np.log(24 * seen / len(decks))))
+
+
+@named("count-left-out")
+def wrong_strict_upper_tail(decks):
+    counts, n = order_counts(decks), len(decks)
+    lower, upper = special.bdtr(counts.min(), n, 1 / 24), special.bdtrc(counts.max(), n, 1 / 24)
+    return min(1, 48 * lower, 48 * upper)

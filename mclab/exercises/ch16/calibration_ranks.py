@@ -22,12 +22,18 @@ def case(truths: Any, draws: Any) -> Problem:
     return {"truths": np.array(truths), "draws": np.array(draws)}
 
 
+def neighbours(truths: FloatArray) -> Problem:
+    """Draws that miss their truth by the least that floats can, five below it and three above."""
+    return case(truths, np.nextafter(truths[:, np.newaxis], np.repeat([-np.inf, np.inf], [5, 3])))
+
+
 DISTINCT = [
     case([0.5, 2.0], [[0.9, 0.1, 0.7, 1.3], [1.0, -3.0, 2.5, 0.0]]),
     case([1, 9, 4], [[2, 3, 5], [7, 0, 8], [6, 3, 5]]),
     case([2e-30, -1e-30], [[1e-30, 3e-30, 0.0, 4e-30, 5e-30], [-2e-30, 0.0, 1e-30, 2e-30, 3e-30]]),
     case([1e12 + 1], [[1e12, 1e12 + 2, 1e12 + 3, 1e12 - 1, 1e12 + 4, 1e12 - 2, 1e12 - 3]]),
     case([0.0, 3.0], [[1.0], [1.0]]),
+    neighbours(np.array([1.0, 0.3, -2.5, 7.0, 40.0, -0.1])),
 ]
 # Odd truths among even draws never tie.
 DISTINCT_PROBLEMS = st.integers(1, 5).flatmap(
@@ -62,7 +68,13 @@ def ranker(extra: Callable[[IntArray, np.random.Generator], Any]) -> Callable[..
 def is_right(trial: Trial, problem: Problem) -> None:
     below, _ = count(**problem)
     got = read_array(trial.run(problem).values[0], below.shape)
-    require_all_close(trial, "rank", got, below.astype(float), 1e-9)
+    try:
+        require_all_close(trial, "rank", got, below.astype(float), 1e-9)
+    except Violation as fault:
+        # Plain problems come first, so an answer that fails here has passed those.
+        if np.isclose(problem["truths"], problem["draws"].T).all():
+            fault.mistake = "close-is-not-tied"
+        raise
 
 
 def places_among_ties(trial: Trial, problem: Problem) -> tuple[FloatArray, IntArray]:
@@ -153,6 +165,11 @@ EXERCISE = Exercise(
             [ranker(lambda ties, rng: 1)],
         ),
         Mistake(
+            "close-is-not-tied",
+            "You lose the order of values that are very close, as added noise, rounding or a "
+            "tolerance would: compare them exactly.",
+        ),
+        Mistake(
             "ties-not-random",
             "You always give the truth the same place among its ties, so even a correct sampler "
             "would have ranks that are not uniform.",
@@ -177,6 +194,13 @@ EXERCISE = Exercise(
             "tied draws.",
             TIES,
             [ranker(lambda ties, rng: rng.integers(np.maximum(ties, 1)))],
+        ),
+        Mistake(
+            "ends-too-rare",
+            "The first and last places among the ties get half the chance of the others, as "
+            "happens when a uniform is rounded to the nearest whole number.",
+            TIES,
+            [ranker(lambda ties, rng: np.round(ties * rng.random(len(ties))))],
         ),
         Mistake(
             "shared-randomness",

@@ -29,7 +29,7 @@ SMALL_PROBLEMS = st.integers(1, 15).flatmap(
 )
 FAR = [case(90, 100, 0.2), case(3, 200, 0.6), case(4, 500, 1e-9), case(45, 50, 0.999999)]
 LARGE = [case(1_050, 2_000, 0.5), case(310, 2_000, 0.3), case(1_700, 1_999, 0.7)]
-LARGE += [case(2, 2_000, 1e-4)]
+LARGE += [case(2, 2_000, 1e-4), case(2_000, 2_000, 0.95)]
 
 
 def at_most(count: int, n: int, prob: float) -> float:
@@ -59,6 +59,13 @@ def gaussian(correction: float) -> Callable[..., Any]:
     return answer
 
 
+def no_likelier(count: int, n: int, prob: float) -> float:
+    """The other common two-sided p-value, for small n."""
+    k = np.arange(n + 1)
+    masses = scipy.special.comb(n, k) * prob**k * (1 - prob) ** (n - k)
+    return float(masses[masses <= masses[count] * (1 + 1e-9)].sum())
+
+
 def read(trial: Trial, problem: Problem) -> tuple[float, float]:
     got = float(read_array(trial.run(problem).values[0], ()))
     return got, float(binomial_p_values(problem["count"], problem["n"], problem["prob"]))
@@ -86,6 +93,8 @@ def is_right_for_large_n(trial: Trial, problem: Problem) -> None:
     except Violation as fault:
         if got == 1 or not np.isfinite(got):  # min(1, nan) is 1
             fault.mistake = "overflow"
+        elif got == 0 and exact > 1e-9:
+            fault.mistake = "underflow"
         raise
 
 
@@ -111,7 +120,7 @@ EXERCISE = Exercise(
         when it is as small as $10^{-100}$. Add up the probabilities yourself: do not use SciPy's
         binomial distribution or test, or the incomplete beta function.
     """,
-    returns="Return the p-value.",
+    returns="Return the p-value, as a float.",
     hints=[
         "A binomial coefficient can overflow while the powers beside it underflow. Add their logs "
         "instead: `math.lgamma(k + 1)` is the log of $k!$.",
@@ -155,6 +164,13 @@ EXERCISE = Exercise(
             [tails(min)],
         ),
         Mistake(
+            "adds-unlikely-counts",
+            "You add up every count that is no likelier than the one seen. That is a valid "
+            "p-value too, but this exercise asks for twice the smaller tail.",
+            VALUES,
+            [no_likelier],
+        ),
+        Mistake(
             "one-tail",
             "You always take the same tail, but a count can be too low as well as too high.",
             VALUES,
@@ -191,6 +207,11 @@ EXERCISE = Exercise(
         Mistake(
             "overflow",
             "For large n your binomial coefficients are too big for a float: work with their logs.",
+        ),
+        Mistake(
+            "underflow",
+            "For large n a power such as (1 - prob)**n underflows to 0, and takes your other "
+            "terms with it: work with logs.",
         ),
     ],
 )

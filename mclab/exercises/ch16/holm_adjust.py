@@ -61,7 +61,8 @@ EXERCISE = Exercise(
         p-values by Holm's method, **in the same order**. A test's adjusted p-value is the smallest
         overall level $\alpha$ at which the method rejects it, or 1 if no level below 1 does.
 
-        The array has at least one entry, and may hold ties, zeros and ones.
+        The array has at least one entry, and may hold ties, zeros and ones. Your results need a
+        **relative** error below $10^{-9}$, however small they are.
     """,
     returns="Return an array with one adjusted p-value for each test.",
     hints=[

@@ -56,8 +56,9 @@ def is_valid(trial: Trial, problem: Problem) -> Comparison:
             count,
             n,
             level,
-            f"On {n:,} batches of {problem['n']:,} fair shuffles, your p-value is at most "
-            f"{level:g} in {percent(count / n)}; a valid one is in at most {percent(level)}.",
+            f"With a fair shuffle and n = {problem['n']:,}, your p-value is at most {level:g} in "
+            f"{percent(count / n)} of {n:,} batches; that should happen in {percent(level)} or "
+            "fewer.",
         )
         for count, level in zip(counts, LEVELS, strict=True)
     )
@@ -98,6 +99,17 @@ def chi_squared(decks: IntArray) -> float:
     return float(scipy.special.chdtrc(len(ORDERS) - 1, statistic))
 
 
+def likelihood_ratio(decks: IntArray) -> float:
+    counts = count_orders(decks)
+    statistic = 2 * scipy.special.xlogy(counts, counts * len(ORDERS) / len(decks)).sum()
+    return float(scipy.special.chdtrc(len(ORDERS) - 1, statistic))
+
+
+def by_order_without_the_count(decks: IntArray) -> FloatArray:
+    at_most = scipy.special.bdtr(count_orders(decks), len(decks), 1 / len(ORDERS))
+    return np.asarray(2 * np.minimum(at_most, 1 - at_most))
+
+
 def by_place(decks: IntArray) -> FloatArray:
     """A p-value for how often each card lands in each place."""
     counts = np.sum(decks[..., np.newaxis] == np.arange(N_CARDS), axis=0)
@@ -116,7 +128,9 @@ VALID = Check(
     "Is valid on small batches",
     0,
     is_valid,
-    fair(680, 6, 1),  # with fewer decks, whole counts hide a p-value that is not doubled
+    # Below 680 decks, whole counts hide a p-value that is not doubled. The chi-squared limit of
+    # the likelihood ratio is at its worst near 40, and that of Pearson's statistic near 6.
+    fair(680, 40, 6, 1),
     sizes=Sizes(pinned=400, confirm=2_000),
     gate=True,
 )
@@ -185,7 +199,14 @@ EXERCISE = Exercise(
             "Your p-value comes from a Gaussian or chi-squared approximation, which is not valid "
             "when the expected counts are small: use an exact test.",
             VALID,
-            [chi_squared, smallest(by_order_if_gaussian, len(ORDERS))],
+            [chi_squared, likelihood_ratio, smallest(by_order_if_gaussian, len(ORDERS))],
+        ),
+        Mistake(
+            "count-left-out",
+            "Your upper tail leaves out the count that was seen: SciPy's sf(k) is the chance of "
+            "more than k.",
+            VALID,
+            [smallest(by_order_without_the_count, len(ORDERS))],
         ),
         Mistake(
             "blind-to-cuts",
