@@ -78,3 +78,9 @@ def wrong_epsilon(weights, proposal):
 
 def wrong_barker(weights, proposal):
     return build(weights, proposal, lambda p, h: p * h / (1 + p * h))
+
+
+def wrong_integer_result(weights, proposal):
+    kernel = np.zeros_like(proposal)
+    kernel[:] = right_logs(weights, proposal)
+    return kernel

@@ -76,6 +76,7 @@ EXERCISE = Exercise(
         that one step from $i$ ends at $j$.
 
         `proposal` need not be symmetric. It may hold zeros, and it may propose the current state.
+        Either array may hold integers, even when `K` does not.
     """,
     returns="Return the transition matrix, of shape (k, k).",
     hints=[
