@@ -25,6 +25,12 @@ def right_backwards_as_list(xs):
     return [np.mean(xs), np.std(xs) / math.sqrt(len(xs) - 1)]
 
 
+def right_centres_a_copy_in_place(values):
+    n, centred = len(values), values.copy()
+    centred -= values.mean()
+    return values.mean(), np.sqrt(centred @ centred / (n - 1) / n)
+
+
 @named("standard-deviation")
 def wrong_deviation(values):
     return values.mean(), values.std(ddof=1)

@@ -45,6 +45,16 @@ def right_undoes_a_rejected_step(x0, log_p, scale, n, rng):
     return rows
 
 
+def right_moves_a_copy_in_place(x0, log_p, scale, n, rng):
+    x, current, rows = x0.copy(), log_p(x0), np.empty((n, len(x0)))
+    for t, step in enumerate(rng.normal(0, scale, rows.shape)):
+        if current - (new := log_p(x + step)) < rng.exponential():
+            x += step
+            current = new
+        rows[t] = x
+    return rows
+
+
 @named("rejections-dropped")
 def wrong_only_accepted(x0, log_p, scale, n, rng):
     path = np.array([x0, *right_noise_first(x0, log_p, scale, n, rng)])

@@ -27,6 +27,12 @@ def right_one_conditional_at_a_time(mean, cov, n, rng):
     return x + mean
 
 
+def right_adds_to_copies_of_the_mean(mean, cov, n, rng):
+    x = np.tile(mean, (n, 1))
+    x += normals(mean, n, rng) @ np.linalg.cholesky(cov).T
+    return x
+
+
 @named("factor-transposed")
 def wrong_transposed(mean, cov, n, rng):
     return mean + normals(mean, n, rng) @ np.linalg.cholesky(cov)

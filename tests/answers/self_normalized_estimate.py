@@ -24,6 +24,12 @@ def right_all_in_logs(values, log_weights):
     return np.sum(values * np.exp(log_weights - total)), ess
 
 
+def right_normalises_a_copy_in_place(values, log_weights):
+    logs = log_weights.copy()
+    logs -= special.logsumexp(logs)
+    return values @ np.exp(logs), 1 / np.exp(2 * logs).sum()
+
+
 def summary(values, weights):
     return values @ weights / weights.sum(), weights.sum() ** 2 / np.sum(weights**2)
 

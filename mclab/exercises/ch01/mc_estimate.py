@@ -5,10 +5,11 @@ import numpy as np
 from mclab.arrays import FloatArray
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.outputs import read_numbers, require_close
+from mclab.exercises.kit.raising import on_error
 from mclab.exercises.kit.strategies import decimals, problems, vectors
 from mclab.exercises.running.messages import Routine, Rules
 from mclab.exercises.spec import Check, Exercise, Mistake
-from mclab.exercises.trial import Problem, Trial, Violation
+from mclab.exercises.trial import Problem, Raised, Trial, Violation
 
 PROBLEMS = problems(values=vectors(decimals(-20, 20), 2, 30))
 PINNED = [
@@ -55,6 +56,12 @@ def _compare_error(trial: Trial, problem: Problem, got: float, tolerance: float)
     require_close(trial, "standard error", got, exact, tolerance)
 
 
+def forgive_on_integers(problem: Problem, fault: Raised) -> None:
+    """Integers must not be rounded in silence, but NumPy refusing `x -= ...` is no fault."""
+    if problem["values"].dtype.kind != "i":
+        raise fault
+
+
 def spread_over(values: FloatArray, ddof: int, divisor: float) -> tuple[float, float]:
     return values.mean(), values.std(ddof=ddof) / divisor
 
@@ -85,14 +92,18 @@ EXERCISE = Exercise(
         "`np.var` and `np.std` divide by $n$ unless you pass `ddof`.",
     ],
     rules=Rules(banned=(Routine("scipy.stats", "sem", "scipy.stats.sem"),)),
-    checks=[
-        basics.runs(PINNED[:1]),
-        basics.returns_numbers(PINNED, "mean", "standard_error"),
-        MEAN,
-        STANDARD_ERROR,
-        Check("Copes with values far from zero", 2, survives_offset, FAR_FROM_ZERO),
-        basics.keeps_arguments(1, PINNED[:1]),
-    ],
+    checks=on_error(
+        "UFuncTypeError",
+        forgive_on_integers,
+        [
+            basics.runs(PINNED[:1]),
+            basics.returns_numbers(PINNED, "mean", "standard_error"),
+            MEAN,
+            STANDARD_ERROR,
+            Check("Copes with values far from zero", 2, survives_offset, FAR_FROM_ZERO),
+            basics.keeps_arguments(1, PINNED[:1]),
+        ],
+    ),
     mistakes=[
         Mistake(
             "order-swapped",

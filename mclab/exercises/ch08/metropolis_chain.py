@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from mclab.arrays import FloatArray
 from mclab.exercises.kit.kernels import MarkovSampler
+from mclab.exercises.kit.raising import on_error
 from mclab.exercises.kit.strategies import decimals, vectors
 from mclab.exercises.spec import Exercise, Mistake, Sizes
-from mclab.exercises.trial import Problem
+from mclab.exercises.trial import Problem, Raised
 from mclab.mcmc import random_walk
 from mclab.models.targets import Correlated, Triangle, TwoModes
 
@@ -34,6 +35,12 @@ def walks(draw: st.DrawFn) -> Problem:
     x0 = draw(vectors(decimals(-2, 2), 1, 3))
     log_p = Correlated(draw(decimals(-0.8, 0.8)), (0.0,) * len(x0), (1.0,) * len(x0))
     return {"x0": x0, "log_p": log_p, "scale": draw(decimals(0.2, 2))}
+
+
+def forgive_on_integers(problem: Problem, fault: Raised) -> None:
+    """Integers must not be rounded in silence, but NumPy refusing `x += ...` is no fault."""
+    if problem["x0"].dtype.kind != "i":
+        raise fault
 
 
 def chain(
@@ -81,7 +88,8 @@ EXERCISE = Exercise(
         Return the state after each step, with shape `(n, d)`. The start is not one of the rows.
 
         `log_p(x)` gives the unnormalised log density at one point. It may be huge or tiny, and is
-        `-inf` outside the support. The start is inside.
+        `-inf` outside the support. The start is inside. If it holds integers, the states must
+        still not be rounded.
     """,
     returns="Return the state after each of n steps, as an array of shape (n, d).",
     hints=[
@@ -89,13 +97,17 @@ EXERCISE = Exercise(
         "Take the logarithm of both sides of the test, so that only a difference of log densities "
         "appears. Then `-inf` needs no special care.",
     ],
-    checks=[
-        *SAMPLER.basics(shape_points=0),
-        STEPS,
-        SAMPLER.invariance(2, [TYPICAL, BOUNDED, TWO_MODES]),
-        SAMPLER.every_step(2, [TYPICAL, WIDE], "Long chains keep to the same rule"),
-        SAMPLER.keeps_arguments(1),
-    ],
+    checks=on_error(
+        "UFuncTypeError",
+        forgive_on_integers,
+        [
+            *SAMPLER.basics(shape_points=0),
+            STEPS,
+            SAMPLER.invariance(2, [TYPICAL, BOUNDED, TWO_MODES]),
+            SAMPLER.every_step(2, [TYPICAL, WIDE], "Long chains keep to the same rule"),
+            SAMPLER.keeps_arguments(1),
+        ],
+    ),
     mistakes=[
         Mistake(
             "rejections-dropped",
