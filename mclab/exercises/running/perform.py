@@ -5,6 +5,7 @@ import numbers
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
+from decimal import Decimal
 from types import SimpleNamespace
 from typing import Any
 
@@ -139,7 +140,7 @@ def _plain(value: Any, depth: int = 0) -> Value:
     if array.size > _MAX_NUMBERS:
         return f"an array of {array.size:,} values"
     if array.dtype.kind in "biuf" or (
-        array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat)
+        array.dtype.kind == "O" and all(isinstance(x, numbers.Real | Decimal) for x in array.flat)
     ):
         return array.astype(float)
     if array.dtype.kind == "c":
