@@ -1,4 +1,5 @@
 import math
+from decimal import Decimal
 
 import numpy as np
 from scipy import special
@@ -107,3 +108,7 @@ def wrong_recurrence_from_zero(count, n, prob):
     for k in range(n):
         terms.append(terms[-1] * (n - k) / (k + 1) * prob / (1 - prob))
     return min(1, 2 * sum(terms[: count + 1]), 2 * sum(terms[count:]))
+
+
+def right_as_a_decimal(count, n, prob):
+    return Decimal(float(right_by_ratios(count, n, prob)))

@@ -74,3 +74,11 @@ def wrong_at_least_one(chains):
 def wrong_guesses_the_axis(chains):
     flip = chains.shape[0] > chains.shape[1] and len(chains) % 2 == 0
     return right_textbook(chains.T if flip else chains)
+
+
+def right_centres_a_copy_in_place(chains):
+    halves = chains.reshape(2 * len(chains), -1).copy()
+    h, means = halves.shape[1], halves.mean(axis=1)
+    halves -= means[:, np.newaxis]
+    within = np.mean(np.sum(halves**2, axis=1) / (h - 1))
+    return np.sqrt((h - 1) / h + means.var(ddof=1) / within)

@@ -5,11 +5,11 @@ import numpy as np
 from mclab.arrays import FloatArray
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.outputs import read_numbers, require_close
-from mclab.exercises.kit.raising import on_error
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, problems, vectors
 from mclab.exercises.running.messages import Routine, Rules
 from mclab.exercises.spec import Check, Exercise, Mistake
-from mclab.exercises.trial import Problem, Raised, Trial, Violation
+from mclab.exercises.trial import Problem, Trial, Violation
 
 PROBLEMS = problems(values=vectors(decimals(-20, 20), 2, 30))
 PINNED = [
@@ -56,12 +56,6 @@ def _compare_error(trial: Trial, problem: Problem, got: float, tolerance: float)
     require_close(trial, "standard error", got, exact, tolerance)
 
 
-def forgive_on_integers(problem: Problem, fault: Raised) -> None:
-    """Integers must not be rounded in silence, but NumPy refusing `x -= ...` is no fault."""
-    if problem["values"].dtype.kind != "i":
-        raise fault
-
-
 def spread_over(values: FloatArray, ddof: int, divisor: float) -> tuple[float, float]:
     return values.mean(), values.std(ddof=ddof) / divisor
 
@@ -92,9 +86,8 @@ EXERCISE = Exercise(
         "`np.var` and `np.std` divide by $n$ unless you pass `ddof`.",
     ],
     rules=Rules(banned=(Routine("scipy.stats", "sem", "scipy.stats.sem"),)),
-    checks=on_error(
-        "UFuncTypeError",
-        forgive_on_integers,
+    checks=forgiving_casts(
+        "values",
         [
             basics.runs(PINNED[:1]),
             basics.returns_numbers(PINNED, "mean", "standard_error"),

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from mclab.arrays import FloatArray
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.iid import IidSampler
-from mclab.exercises.kit.raising import on_error
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import covariances, decimals, vectors
 from mclab.exercises.kit.targets import Gaussian
 from mclab.exercises.running.messages import Routine, Rules
 from mclab.exercises.spec import Exercise, Mistake, Sizes
-from mclab.exercises.trial import Problem, Raised
+from mclab.exercises.trial import Problem
 
 PINNED = [
     {"mean": np.array([1.0, -2.0]), "cov": np.array([[4.0, 2.4], [2.4, 2.25]])},
@@ -32,12 +32,6 @@ PINNED = [
 def gaussians(draw: st.DrawFn) -> Problem:
     mean = draw(vectors(decimals(-10, 10), 1, 4))
     return {"mean": mean, "cov": draw(covariances(len(mean)))}
-
-
-def forgive_on_integers(problem: Problem, fault: Raised) -> None:
-    """Integers must not be rounded in silence, but NumPy refusing `x += ...` is no fault."""
-    if problem["mean"].dtype.kind != "i":
-        raise fault
 
 
 def with_factor(factor: Callable[[FloatArray], Any]) -> Callable[..., FloatArray]:
@@ -79,9 +73,8 @@ EXERCISE = Exercise(
         "`np.cov(draws.T)`, on a covariance that is not diagonal.",
     ],
     rules=RULES,
-    checks=on_error(
-        "UFuncTypeError",
-        forgive_on_integers,
+    checks=forgiving_casts(
+        "mean",
         [
             *SAMPLER.basics(shape_points=0),
             DISTRIBUTION,

@@ -10,10 +10,10 @@ from mclab.arrays import FloatArray
 from mclab.estimate.weights import effective_sample_size, normalize_log_weights
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.outputs import read_numbers, require_close
-from mclab.exercises.kit.raising import on_error
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, problems, vectors
 from mclab.exercises.spec import Check, Exercise, Mistake
-from mclab.exercises.trial import Problem, Raised, Trial, Violation
+from mclab.exercises.trial import Problem, Trial, Violation
 
 
 def weighted(values: Any, log_weights: Any) -> Problem:
@@ -78,12 +78,6 @@ def survives_any_scale(trial: Trial, problem: Problem) -> None:
         raise
 
 
-def forgive_on_integers(problem: Problem, fault: Raised) -> None:
-    """Integers must not be rounded in silence, but NumPy refusing `w -= ...` is no fault."""
-    if problem["log_weights"].dtype.kind != "i":
-        raise fault
-
-
 def version(
     estimate: Callable[[FloatArray, FloatArray], Any] = lambda v, w: v @ w / w.sum(),
     ess: Callable[[FloatArray], Any] = effective_sample_size,
@@ -116,9 +110,8 @@ EXERCISE = Exercise(
         "`np.exp` overflows above about 709 and gives 0 below about $-745$. Which one of the "
         "weights can you least afford to lose?",
     ],
-    checks=on_error(
-        "UFuncTypeError",
-        forgive_on_integers,
+    checks=forgiving_casts(
+        "log_weights",
         [
             basics.runs(PINNED[:1]),
             basics.returns_numbers(PINNED[:1], "estimate", "ess"),

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from mclab.arrays import FloatArray
 from mclab.exercises.kit.kernels import MarkovSampler
-from mclab.exercises.kit.raising import on_error
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, vectors
 from mclab.exercises.spec import Exercise, Mistake, Sizes
-from mclab.exercises.trial import Problem, Raised
+from mclab.exercises.trial import Problem
 from mclab.mcmc import random_walk
 from mclab.models.targets import Correlated, Triangle, TwoModes
 
@@ -35,12 +35,6 @@ def walks(draw: st.DrawFn) -> Problem:
     x0 = draw(vectors(decimals(-2, 2), 1, 3))
     log_p = Correlated(draw(decimals(-0.8, 0.8)), (0.0,) * len(x0), (1.0,) * len(x0))
     return {"x0": x0, "log_p": log_p, "scale": draw(decimals(0.2, 2))}
-
-
-def forgive_on_integers(problem: Problem, fault: Raised) -> None:
-    """Integers must not be rounded in silence, but NumPy refusing `x += ...` is no fault."""
-    if problem["x0"].dtype.kind != "i":
-        raise fault
 
 
 def chain(
@@ -97,9 +91,8 @@ EXERCISE = Exercise(
         "Take the logarithm of both sides of the test, so that only a difference of log densities "
         "appears. Then `-inf` needs no special care.",
     ],
-    checks=on_error(
-        "UFuncTypeError",
-        forgive_on_integers,
+    checks=forgiving_casts(
+        "x0",
         [
             *SAMPLER.basics(shape_points=0),
             STEPS,

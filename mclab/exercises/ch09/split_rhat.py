@@ -12,6 +12,7 @@ from mclab.exercises.ch09 import series
 from mclab.exercises.ch09.series import autoregression
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.outputs import read_array, require_close
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, vectors
 from mclab.exercises.spec import Check, Exercise, Mistake
 from mclab.exercises.trial import Problem, Trial
@@ -83,12 +84,15 @@ EXERCISE = Exercise(
         "`np.var` divides by the count unless you pass `ddof`.",
     ],
     rules=series.RULES,
-    checks=[
-        basics.runs(PINNED[:1]),
-        VALUE,
-        Check("Works on a single chain", 2, is_right, ONE_CHAIN),
-        basics.keeps_arguments(1, PINNED[:1]),
-    ],
+    checks=forgiving_casts(
+        "chains",
+        [
+            basics.runs(PINNED[:1]),
+            VALUE,
+            Check("Works on a single chain", 2, is_right, ONE_CHAIN),
+            basics.keeps_arguments(1, PINNED[:1]),
+        ],
+    ),
     mistakes=[
         Mistake(
             "no-square-root",

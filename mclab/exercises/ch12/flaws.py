@@ -7,9 +7,9 @@ import numpy as np
 
 from mclab import mcmc
 from mclab.arrays import FloatArray
-from mclab.exercises.kit.raising import on_error
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.spec import Check
-from mclab.exercises.trial import Problem, Raised
+from mclab.exercises.trial import Problem
 from mclab.models.targets import GradientOf, Target
 
 SIGN = (
@@ -84,10 +84,4 @@ def hmc_reference(problem: Problem) -> mcmc.Kernel:
 
 
 def allowing_refusal_of_integers(checks: Sequence[Check]) -> list[Check]:
-    """An integer position must not be rounded in silence. NumPy refusing `x += ...` is no fault."""
-
-    def handle(problem: Problem, fault: Raised) -> None:
-        if problem["x"].dtype.kind != "i":
-            raise fault
-
-    return on_error("UFuncTypeError", handle, checks)
+    return forgiving_casts("x", checks)

@@ -139,7 +139,7 @@ POWERFUL = Check(
     9,
     has_power,
     [{"method": method, "n": MANY_DECKS} for method in FLAWS],
-    sizes=Sizes(pinned=25, confirm=200),
+    sizes=Sizes(pinned=120, confirm=600),
     gate=True,
 )
 

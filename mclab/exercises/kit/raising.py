@@ -26,3 +26,13 @@ def on_error(
         return replace(check, probe=probe)
 
     return [guarded(check) for check in checks]
+
+
+def forgiving_casts(argument: str, checks: Sequence[Check]) -> list[Check]:
+    """Integers must not be rounded in silence, but NumPy refusing `x += ...` is no fault."""
+
+    def handle(problem: Problem, fault: Raised) -> None:
+        if problem[argument].dtype.kind != "i":
+            raise fault
+
+    return on_error("UFuncTypeError", handle, checks)
