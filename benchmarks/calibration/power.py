@@ -58,6 +58,14 @@ def wider_ars(solution: Function, factor: float, arguments: dict[str, Any]) -> A
     return solution(**arguments | {name: widened(arguments[name]) for name in ("log_p", "dlog_p")})
 
 
+def harsher(solution: Function, factor: float, arguments: dict[str, Any]) -> Any:
+    def log_p(x: Any) -> Any:
+        log_envelope = arguments["log_m"] + arguments["log_q"](x)
+        return log_envelope + factor * (arguments["log_p"](x) - log_envelope)
+
+    return solution(**arguments | {"log_p": log_p})
+
+
 IID, KERNEL = "i.i.d. sampler", "Markov kernel"
 WIDER = "the target is too wide"
 BIASES = [
@@ -66,7 +74,7 @@ BIASES = [
     Bias(IID, "polar_normal", "scale", stretched, IID_AIM),
     Bias(IID, "sample_mvn", "scale", stretched, IID_AIM),
     Bias(IID, "sample_bridge", "scale", scaled("sigma"), IID_AIM),
-    Bias(IID, "rejection_sample", WIDER, tempered("log_p"), IID_AIM),
+    Bias(IID, "rejection_sample", "the log of the chance of acceptance", harsher),
     Bias(IID, "ars_sample", WIDER, wider_ars, IID_AIM),
     Bias("discrete sampler", "sample_discrete", "odds of odd indices", changed("probs", tilted)),
     Bias("estimator", "importance_estimate", "the estimate", stretched),
