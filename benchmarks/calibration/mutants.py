@@ -56,7 +56,7 @@ def reviewed() -> dict[tuple[str, str], str]:
     """For each listed mutant of each exercise, "right" or "wrong"."""
     return {
         (exercise, label): group["verdict"]
-        for exercise, groups in tomllib.loads(SURVIVORS.read_text(encoding="utf-8")).items()
+        for exercise, groups in tomllib.loads(SURVIVORS.read_text(encoding="utf-8-sig")).items()
         for group in groups
         for label in group["mutants"]
     }
