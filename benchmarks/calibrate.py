@@ -11,11 +11,11 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks.calibration import answers, ledger, mutants, power
+from benchmarks.calibration import answers, ledger, mutants, power, reports
 from mclab.errors import UsageError
 from mclab.exercises.catalog import exercises, find_exercise
 
-PARTS = {"mutants": mutants, "power": power, "answers": answers}
+PARTS = {"mutants": reports.on_mutants, "power": reports.on_power, "answers": reports.on_answers}
 
 
 def main(words: list[str] | None = None) -> int:
@@ -47,7 +47,7 @@ def main(words: list[str] | None = None) -> int:
     complaints = []
     for name in arguments.only or PARTS:
         results = ledger.run(jobs[name], arguments.ledger, arguments.jobs)
-        text, missed = PARTS[name].report(jobs[name], results, arguments.verbose)
+        text, missed = PARTS[name](jobs[name], results, arguments.verbose)
         print(f"## {name.capitalize()}\n\n{text}\n", flush=True)
         complaints += missed
     print("\n".join(complaints) or "Every aim is met.")

@@ -1,5 +1,6 @@
 """Running jobs in parallel, and keeping each result so that a long run can be resumed."""
 
+import ast
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Sequence
@@ -12,11 +13,17 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from mclab.exercises.catalog import chapter_of, exercises
+from mclab.exercises.catalog import chapter_of
 
 ROOT = Path(__file__).parents[2]
-# No verdict depends on these. Chapters are left out here, and added for their own exercises.
-_ASIDE = ("plots", "publish", "classroom", "cli", "commands", "exercises/ch")
+# No verdict depends on these parts of mclab. Those in verify serve its `assert_*` functions.
+_ASIDE = (
+    *("plots", "publish", "classroom", "cli", "commands"),
+    *("verify/estimators", "verify/iid", "verify/inputs", "verify/markov", "verify/paired"),
+    *("verify/posterior", "verify/verdict"),
+)
+# A change in these affects only the exercises that import it.
+_NOT_SHARED = ("mclab.exercises.ch", "tests.answers.")
 
 
 class Job(NamedTuple):
@@ -63,20 +70,27 @@ def _read(ledger: Path) -> dict[str, Any]:
 
 @cache
 def _fingerprint(exercise: str, part: str) -> str:
-    number = f"ch{chapter_of(exercise).number:02}"
-    package = ROOT / "mclab" / "exercises" / number
-    own = (package / f"{exercise}.py").read_text(encoding="utf-8")
-    files = [
-        *(p for p in package.glob("*.py") if p.stem not in exercises() or p.stem in own),
-        package / f"{exercise}.py",
-        ROOT / "solutions" / f"{number}.py",
-        ROOT / f"{part.replace('.', '/')}.py",
-    ]
+    chapter = f"ch{chapter_of(exercise).number:02}"
+    modules = [f"mclab.exercises.{chapter}.{exercise}", f"solutions.{chapter}", part]
     if part.endswith("answers"):
-        files.append(ROOT / "tests" / "answers" / f"{exercise}.py")
+        modules.append(f"tests.answers.{exercise}")
     elif part.endswith("mutants"):
-        files.append(Path(__file__).with_name("mutation.py"))
-    return _digest(files, _shared_fingerprint())
+        modules.append("benchmarks.calibration.mutation")
+    return _digest(own_files(modules), _shared_fingerprint())
+
+
+def own_files(modules: Iterable[str]) -> set[Path]:
+    """The files of these modules, and of the chapters' and answers' modules that they draw on."""
+    files, waiting = set(), list(modules)
+    while waiting:
+        path = ROOT / f"{waiting.pop().replace('.', '/')}.py"
+        if path.is_file() and path not in files:
+            files.add(path)
+            for node in ast.walk(ast.parse(path.read_bytes())):
+                match node:
+                    case ast.ImportFrom(str(module), names) if module.startswith(_NOT_SHARED):
+                        waiting += [module, *(f"{module}.{name.name}" for name in names)]
+    return files
 
 
 @cache
@@ -85,7 +99,7 @@ def _shared_fingerprint() -> str:
     files = [
         path
         for path in package.rglob("*.py")
-        if not path.relative_to(package).as_posix().startswith(_ASIDE)
+        if not path.relative_to(package).as_posix().startswith((*_ASIDE, "exercises/ch"))
     ]
     files += [Path(__file__).with_name(name) for name in ("direct.py", "p_values.py")]
     return _digest(files, *map(version, ("numpy", "scipy", "hypothesis")))

@@ -5,8 +5,7 @@ can show the premise of its proof: P(p <= level) is at most the level.
 """
 
 import sys
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import Any
@@ -16,7 +15,6 @@ import numpy as np
 
 from mclab.grading.examiner import Examiner, Look
 from mclab.verify import Comparison
-from mclab.verify.betting import bet_against_zero_mean
 
 LEVELS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 WHOLE_LOOK = "a whole look"
@@ -52,25 +50,3 @@ def _maker(frame: FrameType) -> str:
         frame = frame.f_back
     name = frame.f_code.co_qualname.partition(".<locals>")[0]
     return f"{frame.f_globals['__name__'].removeprefix('mclab.')}.{name}"
-
-
-def report(runs: Sequence[Counts]) -> tuple[str, list[str]]:
-    """A table, and complaints. P-values within a run share draws, but runs are independent."""
-    by_kind = defaultdict(list)
-    for counts in runs:
-        for kind, row in counts.items():
-            by_kind[kind].append(row)
-    lines = [
-        f"| Test | p-values | {' | '.join(f'≤ {level:g}' for level in LEVELS)} |",
-        f"|---|{'--:|' * (1 + len(LEVELS))}",
-    ]
-    complaints = []
-    for kind, rows in sorted(by_kind.items()):
-        table = np.array(rows)
-        total, *small = table.sum(axis=0)
-        lines.append(f"| {kind} | {total:,} | {' | '.join(f'{k / total:.2g}' for k in small)} |")
-        for level, shares in zip(LEVELS, table[:, 1:].T / table[:, 0], strict=True):
-            p_value = bet_against_zero_mean(shares - level, or_less=True)
-            if p_value * len(by_kind) * len(LEVELS) < 1e-3:
-                complaints.append(f"{kind} gives p <= {level:g} too often: {shares.mean():.2g}.")
-    return "\n".join(lines), complaints

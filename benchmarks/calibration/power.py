@@ -66,6 +66,11 @@ def harsher(solution: Function, factor: float, arguments: dict[str, Any]) -> Any
     return solution(**arguments | {"log_p": log_p})
 
 
+def wider_rejection(solution: Function, factor: float, arguments: dict[str, Any]) -> Any:
+    median = arguments["log_p"].curve.ppf(0.5)
+    return median + factor * (solution(**arguments) - median)
+
+
 IID, KERNEL = "i.i.d. sampler", "Markov kernel"
 WIDER = "the target is too wide"
 BIASES = [
@@ -74,6 +79,7 @@ BIASES = [
     Bias(IID, "polar_normal", "scale", stretched, IID_AIM),
     Bias(IID, "sample_mvn", "scale", stretched, IID_AIM),
     Bias(IID, "sample_bridge", "scale", scaled("sigma"), IID_AIM),
+    Bias(IID, "rejection_sample", "scale", wider_rejection, IID_AIM),
     Bias(IID, "rejection_sample", "the log of the chance of acceptance", harsher),
     Bias(IID, "ars_sample", WIDER, wider_ars, IID_AIM),
     Bias("discrete sampler", "sample_discrete", "odds of odd indices", changed("probs", tilted)),
@@ -134,21 +140,3 @@ def smallest_caught(exercise: str, index: int, first_seed: int) -> dict[str, Any
         else:
             return {"size": size, "caught": N_SEEDS - misses, "symptom": symptom}
     return {"size": None, "caught": None, "symptom": ""}
-
-
-def report(jobs: Sequence[Job], results: Sequence[Any], verbose: bool) -> tuple[str, list[str]]:
-    lines = [
-        f"| Family | Exercise | What is off | By | Caught, of {N_SEEDS} |",
-        "|---|---|---|--:|--:|",
-    ]
-    complaints = []
-    for job, result in zip(jobs, results, strict=True):
-        bias, size = BIASES[job.arguments[0]], result["size"]
-        shown = f"over {LADDER[-1]:.0%}" if size is None else f"{100 * size:g}%"
-        lines.append(
-            f"| {bias.family} | `{bias.exercise}` | {bias.words} | {shown} | "
-            f"{result['caught'] or ''} |{result['symptom'] * verbose}"
-        )
-        if bias.aim and (size is None or size > bias.aim):
-            complaints.append(f"{bias.exercise} needs an error of {shown} to fail.")
-    return "\n".join(lines), complaints

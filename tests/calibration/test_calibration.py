@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks import calibrate
-from benchmarks.calibration import answers, ledger, mutants, p_values, power
+from benchmarks.calibration import answers, ledger, mutants, p_values, power, reports
 from benchmarks.calibration.direct import first_fault, in_process, solutions_source
 from benchmarks.calibration.mutation import mutants as mutants_of
 from mclab.exercises.catalog import exercises, find_exercise
@@ -31,7 +31,7 @@ def test_each_mutant_differs_in_one_place_and_the_source_is_untouched():
 
 
 def test_every_reviewed_survivor_is_still_a_mutant_of_its_solution():
-    reviewed = mutants.reviewed()
+    reviewed = reports.reviewed()
     labels = {name: mutants_of(solutions_source(name), name) for name, _ in dict(reviewed)}
     assert [key for key in reviewed if key[1] not in labels[key[0]]] == []
     assert set(reviewed.values()) <= {"right", "wrong"}
@@ -39,7 +39,7 @@ def test_every_reviewed_survivor_is_still_a_mutant_of_its_solution():
 
 def test_a_survivor_that_nobody_reviewed_counts_as_wrong():
     jobs = [ledger.Job(mutants.grade, "box_muller", (label, 0)) for label in "abcd"]
-    text, complaints = mutants.report(
+    text, complaints = reports.on_mutants(
         jobs, [("passed", ""), ("failed", ""), ("raised", ""), ("stopped", "")], False
     )
     assert "50.00%" in text
@@ -71,9 +71,36 @@ def test_p_values_are_counted_by_kind_and_a_liberal_test_is_reported():
         p = rng.random(20) / 2
         counts["halved"] = [20, *(int(np.sum(p <= level)) for level in p_values.LEVELS)]
         runs.append(counts)
-    table, complaints = p_values.report(runs)
+    table, complaints = reports.on_p_values(runs)
     assert "| verify.two_sample.compare_samples | 300 |" in table
     assert complaints and all(line.startswith("halved") for line in complaints)
+
+
+def test_a_test_that_is_liberal_only_far_in_the_tail_is_reported():
+    rng = np.random.default_rng(0)
+    runs = []
+    for _ in range(4_000):
+        honest, liberal = rng.random((2, 50))
+        liberal[rng.random(50) < 5e-4] = 0  # fifty times too many at 1e-5, and little at 0.01
+        runs.append(
+            {
+                kind: [50, *(int(np.sum(p <= level)) for level in p_values.LEVELS)]
+                for kind, p in {"honest": honest, "liberal": liberal}.items()
+            }
+        )
+    _, complaints = reports.on_p_values(runs)
+    assert any("p <= 1e-05" in line for line in complaints)
+    assert all(line.startswith("liberal") for line in complaints)
+
+
+def test_stored_results_depend_on_what_an_exercise_borrows_and_not_on_its_neighbours():
+    def names(module):
+        return {f"{path.parent.name}/{path.stem}" for path in ledger.own_files([module])}
+
+    assert {"ch05/shared", "ch04/envelopes"} <= names("mclab.exercises.ch05.ars_sample")
+    assert "ch04/envelopes" in names("mclab.exercises.ch04.rejection_sample")
+    assert "ch11/shrink_interval" not in names("mclab.exercises.ch11.slice_step")
+    assert "answers/shrink_interval" in names("tests.answers.slice_step")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +115,7 @@ def test_a_wrong_verdict_is_counted_and_complained_of(is_right, status, named, c
     verdict = {"answer": "a", "status": status, "points": 0, "symptom": "", "seconds": 0}
     verdict |= {"mistake": None if is_right else "this", "named": named}
     job = ledger.Job(answers.grade, "box_muller", (0, is_right))
-    _, complaints = answers.report([job], [{"verdicts": [verdict], "p_values": {}}], False)
+    _, complaints = reports.on_answers([job], [{"verdicts": [verdict], "p_values": {}}], False)
     assert f"'{column}': 1" in complaints[0]
 
 
