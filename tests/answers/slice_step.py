@@ -104,6 +104,16 @@ def wrong_doubling_untested(x, log_p, width, rng):
     return _shrink(x, log_p, level, a, b, rng)
 
 
+@named("ends-not-width-apart")
+def wrong_a_uniform_for_each_end(x, log_p, width, rng):
+    level, a, b = log_p(x) - rng.exponential(), x - width * rng.random(), x + width * rng.random()
+    while log_p(a) > level:
+        a -= width
+    while log_p(b) > level:
+        b += width
+    return _shrink(x, log_p, level, a, b, rng)
+
+
 def _bracket(x, log_p, width, rng):
     level, a = log_p(x) - rng.exponential(), x - width * rng.random()
     b = a + width

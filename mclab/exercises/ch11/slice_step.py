@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
+from mclab.arrays import FloatArray
 from mclab.exercises.ch11.limits import allowing_a_split_limit, reference
 from mclab.exercises.ch11.loops import X_LOST, X_OUTSIDE, explaining_loops, unwatched
 from mclab.exercises.kit.kernels import MarkovSampler
@@ -65,6 +66,26 @@ def probe_limit(trial: Trial, problem: Problem) -> None:
     )
 
 
+def probe_ends(trial: Trial, problem: Problem) -> None:
+    """The interval's ends lie on one grid. Only a slice in three pieces shows it in the steps.
+
+    A limit of ten steps leaves an end untested in one call of five, so a right answer tests both
+    in fewer than 10 calls of 60 with probability under 1e-24.
+    """
+    x, width = problem["x"], problem["width"]
+
+    def on_one_grid(asked: FloatArray) -> bool:
+        gaps = np.subtract.outer(asked[asked > x], asked[asked < x]) / width
+        return bool(np.any((gaps > 0.5) & (np.abs(gaps - gaps.round()) < 1e-5)))
+
+    points = trial.run(problem, repeats=60, record_points=True).points["log_p"]
+    if sum(map(on_one_grid, points)) < 10:
+        raise Violation(
+            "The ends at which you evaluate log_p are not a whole number of widths apart.",
+            "ends-not-width-apart",
+        )
+
+
 def probe_calls(trial: Trial, problem: Problem) -> Comparison:
     """Neighbouring calls must be no closer together, or farther apart, than distant ones."""
     new = SAMPLER.paths(trial, problem, trial.size // 4 * 4).reshape(2, -1)
@@ -106,6 +127,7 @@ EXTREME = replace(
 )
 STEPS = allowing_a_split_limit(SAMPLER.transitions(5))
 TELLING = replace(STEPS, pinned=STEPS.pinned[:3])
+ONE_MODE = SAMPLER.pinned[:1]
 # The slice spans 500 widths, so a safety cap of 1,000 steps is never reached.
 FLAT = _problem(ScalarBeta(1.0, 1.0), 0.8, 2e-3)
 
@@ -135,8 +157,9 @@ EXERCISE = Exercise(
         [
             *SAMPLER.basics(shape_points=0),
             STEPS,
+            Check("Places an interval of length width", 0, probe_ends, ONE_MODE, gate=True),
             SAMPLER.invariance(2, SAMPLER.pinned[1:2]),
-            Check("Calls are independent", 1, probe_calls, SAMPLER.pinned[:1], sizes=SAMPLER.sizes),
+            Check("Calls are independent", 1, probe_calls, ONE_MODE, sizes=SAMPLER.sizes),
             allowing_a_split_limit(EXTREME.transitions(1, "Works at any scale", gate=False)),
             Check("Steps out as far as it takes", 1, probe_limit, [FLAT]),
         ]
@@ -181,6 +204,12 @@ EXERCISE = Exercise(
             "keeps the target when width is small.",
             TELLING,
             [partial(_flawed, slip="one step")],
+        ),
+        Mistake(
+            "ends-not-width-apart",
+            "The ends of your interval are not a whole number of widths apart, so the same "
+            "interval may not be as likely from the new point: place one end with a uniform, and "
+            "the other width away from it.",
         ),
         X_OUTSIDE,
         X_LOST,
