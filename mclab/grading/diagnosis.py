@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,6 @@ from mclab.grading.examiner import Examiner, Look
 
 # A match counts only if both are plainly wrong: two nearly right outputs are always alike.
 _PLAINLY_WRONG = 1e-5
-
-_examiners: dict[tuple[object, int, int], Examiner] = {}
 _MAX_KEPT = 64
 
 
@@ -45,15 +44,22 @@ def _fits(examiner: Examiner, check: Check, version: Callable[..., Any], seed: i
 
 def _examiner_of(version: Callable[..., Any], exercise: Exercise, seed: int) -> Examiner:
     """A class is graded with one seed, so what each version does is worked out once and kept."""
-    key = (version, id(exercise), seed)  # the examiner keeps its exercise alive, and so its id
-    if (examiner := _examiners.get(key)) is None:
-        if len(_examiners) >= _MAX_KEPT:
-            _examiners.clear()
+    kept = _examiners_for(seed)
+    key = (version, id(exercise))  # the examiner keeps its exercise alive, and so its id
+    if (examiner := kept.get(key)) is None:
+        if len(kept) >= _MAX_KEPT:
+            kept.clear()
         # The versions are our own code, so they run in this process and under no rules.
-        examiner = _examiners[key] = Examiner(
+        examiner = kept[key] = Examiner(
             exercise, lambda call: perform(version, replace(call, rules=None)), ~seed
         )
     return examiner
+
+
+@lru_cache(maxsize=1)
+def _examiners_for(seed: int) -> dict[tuple[object, int], Examiner]:
+    """Only the latest seed's are kept, since a notebook takes a new seed for each check."""
+    return {}
 
 
 def _alike(theirs: Look, ours: Look) -> bool:

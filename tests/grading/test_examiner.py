@@ -81,7 +81,7 @@ def test_a_known_mistake_is_run_once_per_seed_and_other_threads_cannot_spoil_it(
     exercise = replace(exercise, mistakes=[replace(exercise.mistakes[0], versions=[version])])
     answer = partial(perform, lambda rate, n, rng: -rate * np.log1p(-rng.random(n)))
     counts = []
-    for seed in (1, 1, 2):
+    for seed in (1, 1, 2, 1):
         assert judge(exercise, answer, seed).mistake == "rate-as-scale"
         counts.append(len(calls))
-    assert 0 < counts[0] == counts[1] < counts[2]
+    assert 0 < counts[0] == counts[1] < counts[2] < counts[3]  # an old seed's draws are let go
