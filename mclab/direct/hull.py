@@ -14,6 +14,7 @@ from mclab.arrays import require_interval
 from mclab.direct.piecewise import Piece, PiecewiseExponential
 from mclab.errors import AssumptionError
 
+# Maps one point to a number, as a log density or its derivative does.
 ScalarFunction = Callable[[float], SupportsFloat]
 _Line = tuple[float, float, float]  # a point, the height there, and a slope
 

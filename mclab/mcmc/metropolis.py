@@ -27,7 +27,9 @@ from mclab.mcmc.kernel import (
     evaluate,
 )
 
+# Maps (x, rng) to a proposal for each row of x.
 Propose = Callable[[FloatArray, np.random.Generator], ArrayLike]
+# Maps (to, frm) to the log density of proposing each row of `to` from that of `frm`.
 LogProposalDensity = Callable[[FloatArray, FloatArray], ArrayLike]
 
 

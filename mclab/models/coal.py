@@ -23,10 +23,10 @@ COUNTS = np.array([
     2, 1, 1, 1, 1, 2, 3, 3, 0, 0, 0, 1, 4, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 1,
 ])
 # fmt: on
-EARLY, LATE, CHANGE = 0, 1, 2
-RATES = slice(0, 2)
+EARLY, LATE, CHANGE = 0, 1, 2  # a column of a state
+RATES = slice(0, 2)  # the columns of both rates
 
-CHANGES = np.arange(1, len(COUNTS))
+CHANGES = np.arange(1, len(COUNTS))  # the values that k can take
 # For each k, the disasters and the years in the early period and in the late one.
 _DISASTERS = np.column_stack([COUNTS.cumsum()[:-1], COUNTS.sum() - COUNTS.cumsum()[:-1]])
 _LENGTHS = np.column_stack([CHANGES, len(COUNTS) - CHANGES])

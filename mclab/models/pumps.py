@@ -17,9 +17,9 @@ from mclab.arrays import FloatArray
 
 FAILURES = np.array([5, 1, 5, 14, 3, 19, 1, 1, 4, 22])
 TIMES = np.array([94.3, 15.7, 62.9, 126, 5.24, 31.4, 1.05, 1.05, 2.1, 10.5])  # thousands of hours
-BETA_SHAPE, BETA_RATE = 0.1, 1.0
+BETA_SHAPE, BETA_RATE = 0.1, 1.0  # of the prior on beta
 
-ALPHA, BETA, RATES = 0, 1, slice(2, None)
+ALPHA, BETA, RATES = 0, 1, slice(2, None)  # where it is in a state
 NAMES = ("alpha", "beta", *(f"rate {i}" for i in range(1, 11)))
 
 

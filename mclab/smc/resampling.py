@@ -52,6 +52,7 @@ def residual_resample(weights: ArrayLike, rng: np.random.Generator) -> IntArray:
     return _indices(copies_so_far)
 
 
+# The schemes above, by name.
 RESAMPLERS: dict[str, Resampler] = {
     "multinomial": multinomial_resample,
     "stratified": stratified_resample,

@@ -22,6 +22,7 @@ from mclab.verify.two_sample import compare_samples
 
 # Maps states, one row per chain, to (next states, anything).
 Step = Callable[[FloatArray, np.random.Generator], tuple[FloatArray, Any]]
+# Maps (n, rng) to n independent draws from the target, one per row.
 ExactSampler = Callable[[int, np.random.Generator], FloatArray]
 
 _FLOW_LEVELS = [0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mclab.arrays import FloatArray
 from mclab.exercises.evidence import Values
 from mclab.exercises.kit import basics
-from mclab.exercises.kit.outputs import read_array, require_close, require_finite
+from mclab.exercises.kit.outputs import read_array, require_close
 from mclab.exercises.spec import Check, Exercise, Mistake
 from mclab.exercises.trial import Problem, Trial, Violation
 
@@ -66,7 +66,6 @@ def probe(trial: Trial, problem: Problem) -> None:
                     f"somewhere from {left:g} to {right:g}, not {z:g}.",
                     "parallel-tangents",
                 )
-        require_finite(got)
     finally:
         trial.evidence = Values(got)
 

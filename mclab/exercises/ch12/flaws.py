@@ -84,4 +84,5 @@ def hmc_reference(problem: Problem) -> mcmc.Kernel:
 
 
 def allowing_refusal_of_integers(checks: Sequence[Check]) -> list[Check]:
+    """An older name for forgiving casts of `x`, kept for exercises written against it."""
     return forgiving_casts("x", checks)

@@ -9,12 +9,12 @@ from mclab.exercises.ch12.flaws import (
     LAST_KICK,
     NAN_ACCEPTED,
     SIGN,
-    allowing_refusal_of_integers,
     flawed_hmc,
     hmc_problem,
     hmc_reference,
 )
 from mclab.exercises.kit.kernels import MarkovSampler
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, vectors
 from mclab.exercises.spec import Exercise, Mistake, Sizes
 from mclab.models.awkward import LogNormals
@@ -79,7 +79,8 @@ EXERCISE = Exercise(
         "Every comparison with NaN is false, and `min(1, nan)` is 1. Arrange for false to mean "
         "staying put.",
     ],
-    checks=allowing_refusal_of_integers(
+    checks=forgiving_casts(
+        "x",
         [
             *SAMPLER.basics(shape_points=0),
             STEPS,
@@ -87,7 +88,7 @@ EXERCISE = Exercise(
             LONG_PATH.transitions(1, "Follows a long path to its end", gate=False),
             NOT_A_NUMBER,
             SAMPLER.keeps_arguments(1),
-        ]
+        ],
     ),
     mistakes=[
         _mistake(

@@ -10,12 +10,12 @@ import numpy as np
 from mclab.arrays import FloatArray
 from mclab.exercises.ch12.flaws import (
     NAN_ACCEPTED,
-    allowing_refusal_of_integers,
     flawed_hmc,
     hmc_problem,
     hmc_reference,
 )
 from mclab.exercises.kit.kernels import MarkovSampler
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.spec import Exercise, Mistake, Sizes
 from mclab.exercises.trial import Problem
 from mclab.models.awkward import LogNormals
@@ -76,14 +76,15 @@ EXERCISE = Exercise(
         "kicks do not change.",
         "A coordinate with a large variance should be light, and so move fast.",
     ],
-    checks=allowing_refusal_of_integers(
+    checks=forgiving_casts(
+        "x",
         [
             *SAMPLER.basics(shape_points=0),
             STEPS,
             SAMPLER.every_step(2),
             NOT_A_NUMBER,
             SAMPLER.keeps_arguments(1),
-        ]
+        ],
     ),
     mistakes=[
         _mistake(

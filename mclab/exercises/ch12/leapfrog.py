@@ -10,12 +10,12 @@ from mclab import mcmc
 from mclab.exercises.ch12.flaws import (
     LAST_KICK,
     SIGN,
-    allowing_refusal_of_integers,
     flawed_leapfrog,
 )
 from mclab.exercises.evidence import Values
 from mclab.exercises.kit import basics
 from mclab.exercises.kit.outputs import read_parts, require_close, require_finite
+from mclab.exercises.kit.raising import forgiving_casts
 from mclab.exercises.kit.strategies import decimals, vectors
 from mclab.exercises.spec import Check, Exercise, Mistake
 from mclab.exercises.trial import Problem, Trial, Violation
@@ -92,13 +92,14 @@ EXERCISE = Exercise(
         "two signs cancel.",
         "`p += ...` changes the caller's array, and `p = p + ...` does not.",
     ],
-    checks=allowing_refusal_of_integers(
+    checks=forgiving_casts(
+        "x",
         [
             basics.runs(PINNED[:1]),
             END,
             Check("Does not round an integer start", 1, probe_end, [INTEGERS]),
             Check("Leaves its arguments unchanged", 2, probe_arguments, PINNED[:2]),
-        ]
+        ],
     ),
     mistakes=[
         _mistake("last-half-kick-missing", LAST_KICK, "no last kick"),
