@@ -69,3 +69,9 @@ def wrong_integer_gradient(z, counts, exposures):
     gradient = np.zeros_like(z)
     total, gradient[:] = _clinics(z, counts, exposures)
     return total, gradient
+
+
+def wrong_guards_the_logarithm(z, counts, exposures):
+    total, gradient = _clinics(z, counts, exposures)
+    means = exposures * np.exp(z[0] + np.exp(z[1]) * z[2:])
+    return total + counts @ (np.log(means + 1e-10) - np.log(means)), gradient

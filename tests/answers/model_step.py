@@ -58,3 +58,7 @@ def wrong_only_the_first_end(k, log_weights, rng):
 
 def wrong_never_moves(k, log_weights, rng):
     return k
+
+
+def wrong_weights_relative_to_the_best_model(k, log_weights, rng):
+    return _step(k, np.log(np.exp(log_weights - log_weights.max())), rng)

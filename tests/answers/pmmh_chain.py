@@ -75,3 +75,10 @@ wrong_redraws_outside_the_prior = make("redraws")
 wrong_takes_every_estimate = named("estimate-of-rejected")(make("takes every estimate"))
 wrong_densities = named("outside-log-domain")(make("densities"))
 wrong_old_prior = make("old prior")
+
+
+def wrong_prior_on_one_side(theta0, log_prior, log_likelihood, scale, n, rng):
+    def prior_except_at_the_start(theta):
+        return 0.0 if theta == theta0 else log_prior(theta)
+
+    return right_loop(theta0, prior_except_at_the_start, log_likelihood, scale, n, rng)

@@ -102,3 +102,12 @@ def wrong_gives_up(log_p, propose, log_q, log_m, n, rng):
 
 def wrong_one_uniform_per_batch(log_p, propose, log_q, log_m, n, rng):
     return _batches(propose, n, rng, lambda x, u: np.log(u[0]) < log_p(x) - log_m - log_q(x))
+
+
+def wrong_relative_to_the_best_of_a_batch(log_p, propose, log_q, log_m, n, rng):
+    draws = []
+    while len(draws) < n:
+        x = propose(rng, 2 * n)
+        log_ratio = log_p(x) - log_q(x)
+        draws.extend(x[np.log(rng.random(2 * n)) < log_ratio - log_ratio.max()])
+    return draws[:n]

@@ -72,3 +72,14 @@ def wrong_jitter(mean, cov, n, rng):
 
 def wrong_delegates(mean, cov, n, rng):
     return rng.multivariate_normal(mean, cov, n)
+
+
+def wrong_shortcut_if_close_to_diagonal(mean, cov, n, rng):
+    is_diagonal = np.allclose(cov, np.diag(np.diag(cov)))
+    factor = np.diag(np.sqrt(np.diag(cov))) if is_diagonal else np.linalg.cholesky(cov)
+    return mean + rng.standard_normal((n, len(mean))) @ factor.T
+
+
+def wrong_tiny_jitter(mean, cov, n, rng):
+    factor = np.linalg.cholesky(cov + 1e-12 * np.eye(len(mean)))
+    return mean + rng.standard_normal((n, len(mean))) @ factor.T

@@ -87,3 +87,9 @@ def wrong_flat_piece_dropped(edges, points, heights, slopes, n, rng):
 
 def wrong_small_slopes_flattened(edges, points, heights, slopes, n, rng):
     return _draw(edges, points, heights, np.where(abs(slopes) < 1e-3, 0, slopes), n, rng)
+
+
+def wrong_clips_the_peaks(edges, points, heights, slopes, n, rng):
+    tops = heights + slopes * (np.where(slopes > 0, edges[1:], edges[:-1]) - points)
+    excess = np.maximum(tops - heights.max() - 600, 0)
+    return _draw(edges, points, heights - excess, slopes, n, rng)

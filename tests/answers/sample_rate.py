@@ -85,3 +85,8 @@ def wrong_rounds_the_mean(counts, mu, sigma, n, rng):
 
 def wrong_bound_at_the_median_count(counts, mu, sigma, n, rng):
     return _from_prior(mu, sigma, n, rng, _relative_to(np.median(counts), counts))
+
+
+def wrong_peak_at_a_whole_count(counts, mu, sigma, n, rng):
+    best = max(1, round(counts.mean())) if counts.any() else 0
+    return _from_prior(mu, sigma, n, rng, _relative_to(best, counts))

@@ -5,9 +5,10 @@ import numpy as np
 from tests.answers import named
 
 
-def _step(rates, counts, years, prior_mean, rng, powers=(1, -1), constant=1, four=4):
+def _step(rates, counts, years, prior_mean, rng, powers=(1, -1), constant=1, four=4, copies=1):
     def log_p(values):
         total = -sum(v / prior_mean + constant * math.log(prior_mean) for v in values)
+        total *= copies if len(values) == 1 else 1
         for count, time, v in zip(counts, years, (values[0], values[-1]), strict=True):
             total += count * math.log(v * time) - v * time
         return total
@@ -65,3 +66,8 @@ def wrong_prior_rate(rates, counts, years, prior_mean, rng):
 
 def wrong_half_the_jacobian(rates, counts, years, prior_mean, rng):
     return _step(rates, counts, years, prior_mean, rng, four=2)
+
+
+@named("shared-prior-twice")
+def wrong_prior_for_each_period(rates, counts, years, prior_mean, rng):
+    return _step(rates, counts, years, prior_mean, rng, copies=2)

@@ -106,3 +106,13 @@ def wrong_tests_the_support_first(log_p, log_squeeze, propose, log_q, log_m, n, 
         return [a for a, y, floor in darts if y < floor or (log_p(a) > -np.inf and y < log_p(a))]
 
     return _batches(propose, log_q, log_m, n, rng, choose)
+
+
+def wrong_rejects_where_there_is_no_squeeze(log_p, log_squeeze, propose, log_q, log_m, n, rng):
+    def choose(x, heights):
+        y, bound = heights(), log_squeeze(x)
+        unsettled = (y > bound) & np.isfinite(bound)
+        bound[unsettled] = log_p(x[unsettled])
+        return x[y <= bound]
+
+    return _batches(propose, log_q, log_m, n, rng, choose)

@@ -44,7 +44,7 @@ def _require_enough_points(n_points: int, n: int) -> None:
     if chance > 1e-9:
         raise Violation(
             f"With n = {n} you stop after {n_points} points, and the chance that too few of them "
-            f"are accepted is at least {chance:.1g}.",
+            f"are accepted is about {chance:.1g}, or more.",
             "too-few-draws",
         )
 

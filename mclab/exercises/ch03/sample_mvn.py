@@ -25,6 +25,8 @@ PINNED = [
             [[1, -29.7, 0, 0.5], [-29.7, 900, 0, -15], [0, 0, 1e-6, 1e-3], [0.5, -15, 1e-3, 4]]
         ),
     },
+    # Every entry is below any jitter, and below any tolerance for calling it 0.
+    {"mean": np.array([2e-8, 0.0]), "cov": np.array([[1e-16, 1.6e-16], [1.6e-16, 4e-16]])},
 ]
 
 

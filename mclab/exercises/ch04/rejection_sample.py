@@ -1,6 +1,7 @@
 """Rejection sampling under any envelope."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ SAMPLER = IidSampler(
 )
 DISTRIBUTION = envelopes.distribution(SAMPLER, 4)
 LOG_SPACE, LEAVES_LOG_SPACE = envelopes.in_log_space(SAMPLER, 2)
+# Under a tight envelope, a proposal that escapes the test looks much like a right draw.
+LOOSE = under(NormalCurve(1.0, 2.0), NormalCurve(1.0, 4.0), touch=1.0, offset=1.5)
 ONE_IN_2000 = under(UniformCurve(0.3, 0.3005), UniformCurve(), touch=0.3)
 
 
@@ -83,7 +86,7 @@ EXERCISE = Exercise(
         DISTRIBUTION,
         LOG_SPACE,
         Check("Keeps going when few are accepted", 1, persists, [{**ONE_IN_2000, "n": 10}]),
-        SAMPLER.short_calls(1),
+        replace(SAMPLER, pinned=[LOOSE]).short_calls(1),
         SAMPLER.independence(1, size=15_000),
     ],
     mistakes=[

@@ -45,7 +45,7 @@ EXTREME = replace(
     pinned=[
         observed([0, 0, 0, 0], -1.5, 0.8),
         observed([5_210, 5_033, 5_124], 8.535, 0.012),
-        observed(np.arange(600) % 7, 1.11, 0.03),
+        observed(np.arange(600) % 6, 0.93, 0.03),  # the peak is at no whole number
     ],
     problems=None,
     sizes=Sizes(pinned=5_000, confirm=50_000),

@@ -13,7 +13,7 @@ from mclab.exercises.kit.iid import IidSampler
 from mclab.exercises.pictures import Numbers
 from mclab.exercises.spec import Check, Exercise, Mistake, Sizes
 from mclab.exercises.trial import Problem, Trial, Violation
-from mclab.models.curves import LogDensity, NormalCurve
+from mclab.models.curves import LogDensity, NormalCurve, UniformCurve
 
 
 def squeezed(problem: Problem, width: float, drop: float) -> Problem:
@@ -35,6 +35,8 @@ SAMPLER = IidSampler(
         squeezed(under_wider(1.0, 2.0, 1.5), 0.8, 0.1),
         # With room between the target and the envelope at the peak, a second uniform does harm.
         squeezed({**_LOOSE, "log_m": _LOOSE["log_m"] + 0.7}, 0.6, 0.01),
+        # Like the chords of the next chapter, this squeeze is -inf in the target's tails.
+        {**under_wider(0.0, 1.0, 1.1), "log_squeeze": LogDensity(UniformCurve(-1.0, 1.0), 0.25)},
     ],
     problems=envelopes.NORMALS.map(lambda problem: squeezed(problem, 0.8, 0.1)),
     sizes=Sizes(400, 15_000, 100_000),
@@ -89,8 +91,9 @@ EXERCISE = Exercise(
     section="The squeeze",
     statement=r"""
         Do the same as `rejection_sample`, but now `log_p` is expensive. You are also given a
-        cheap function with `log_squeeze(x) <= log_p(x)` for every `x`. Evaluate `log_p` only at
-        proposals that the squeeze cannot settle, and only once at each.
+        cheap function with `log_squeeze(x) <= log_p(x)` for every `x`; it may be `-inf` where
+        `log_p` is not. Evaluate `log_p` only at proposals that the squeeze cannot settle, and
+        only once at each.
 
         Return exactly $n \ge 1$ independent draws, of shape `(n,)`. The functions take a float or
         an array, and an array counts as one evaluation per element. As before, the log densities

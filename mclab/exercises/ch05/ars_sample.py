@@ -212,10 +212,10 @@ EXERCISE = Exercise(
     mistakes=[
         Mistake(
             "first-draws-untested",
-            "Your first draws follow the envelope, not the target. Test every proposal, and test "
-            "it against the hull that it came from: once it is added, the hull touches the target "
-            "there and the test cannot fail. Check too that your squeeze is -inf beyond the "
-            "outermost points.",
+            "Your first draws follow the envelope, not the target, so proposals get through that "
+            "should not. Either your squeeze is not -inf beyond the outermost points, or a "
+            "proposal is not tested against the hull that it came from: once it is added, the "
+            "hull touches the target there and the test cannot fail.",
             replace(FIRST_DRAWS, pinned=FIRST_DRAWS.pinned[:1]),
             [from_the_envelope],
         ),

@@ -51,6 +51,8 @@ AWKWARD = replace(
         lines([-np.inf, -1.0, 2.0, np.inf], [-1.0, 0.0, 2.0], [0.0, 0.0, 0.0], [1.0, 0.0, -2.0]),
         lines([0.0, 1.0, 3.0], [0.5, 2.0], [0.0, -1.0], [1e-18, -1e-17]),
         lines([-5.0, 0.0, 4.0], [-4.0, 3.0], [-3_600.0, -1_500.0], [900.0, -500.0]),
+        # The heights are equal, but the peaks are thousands above them and unequal.
+        lines([0.0, 10.0, 20.0], [0.0, 10.0], [0.0, 0.0], [100.0, 200.0]),
         # Small slopes, but far from flat over pieces this wide.
         lines([-3e5, 0.0, 4e5], [-1e5, 1e5], [-1.0, -2.0], [1e-5, -2e-5]),
         # One piece is thousands below the others, so only the highest will do as an offset.
@@ -84,8 +86,8 @@ EXERCISE = Exercise(
 
         The edges increase, and the lines need not meet at them. The first edge may be `-inf` and
         the last `inf`, in which case the line falls away on that side. Heights may be
-        thousands above or below 0, a piece may be very wide, and a slope may be 0, nearly 0, or
-        in the hundreds.
+        thousands above or below 0, a finite piece may be up to a million wide, and a slope may
+        be 0, nearly 0, or in the hundreds.
     """,
     returns="Return n independent draws from the piecewise exponential.",
     hints=[

@@ -61,8 +61,8 @@ EXERCISE = Exercise(
     level="hard",
     section="Choosing the step size and the mass",
     statement=r"""
-        Extend `hmc_step` to a diagonal mass matrix $M$. The array `inverse_mass`, of shape `(d,)`,
-        is the diagonal of $M^{-1}$, so a good value for it is the target's variances. The kinetic
+        Extend `hmc_step` to a diagonal mass matrix $M$. `inverse_mass`, an array of $d$ floats, is
+        the diagonal of $M^{-1}$, so a good value for it is the target's variances. The kinetic
         energy is $r^\top M^{-1} r / 2$.
 
         Return the next state, of shape `(d,)`. As before, `log_p` may be huge or tiny, and a path

@@ -69,6 +69,7 @@ PINNED = [
     _problem(0, -5_000.0, -5_000.8),
     _problem(5, *[3_000.0] * 6, 2_998.7),
     _problem(1, -np.inf, 0.0, 900.0, 0.0),
+    _problem(0, -2_000.0, -2_000.5, 0.0),
 ]
 PROBLEMS = st.integers(2, 5).flatmap(
     lambda n: problems(k=st.integers(0, n - 1), log_weights=vectors(decimals(-2, 2), n))
@@ -89,7 +90,7 @@ EXERCISE = Exercise(
     statement=r"""
         Models $0, 1, \dots, K - 1$ stand in a row, with $K \ge 2$. They have no parameters, and
         their posterior probabilities are proportional to the exponentials of `log_weights`, which
-        may be huge, tiny or `-inf`.
+        may be huge, tiny, thousands apart or `-inf`.
 
         Return the model after one Metropolis-Hastings step from model `k`. Propose each of its two
         neighbours with probability 1/2. From either end of the row, always propose the only

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,6 +55,8 @@ def _flawed(
     new = np.array([2 * rate * u, 2 * rate * (1 - u)] if splitting else [rate])
     factors = {"no jacobian": 1, "inverted": 1 / (4 * rate), "no constant": 4 * rate * prior_mean}
     log_factor = math.log(factors.get(slip, 4 * rate))
+    if slip == "prior twice":
+        log_factor += rate / prior_mean + math.log(prior_mean)
     sign = 1 if splitting or slip == "same both ways" else -1
     prior_mean = 1 / prior_mean if slip == "rate" else prior_mean
     gain = _log_p(new, counts, years, prior_mean) - _log_p(rates, counts, years, prior_mean)
@@ -76,7 +77,7 @@ SAMPLER = JumpSampler(
         _problem([1.5], [4, 2], [2.0, 2.5], 3.0),
         _problem([2.2, 0.9], [4, 2], [2.0, 2.5], 3.0),
         _problem([2], [0, 5], [1, 2], 5),
-        _problem([4, 1], [3, 1], [1, 2], 4),
+        _problem([4, 1], [3, 1], [1, 2], 1),  # a constant of 1 tells mistakes in the prior apart
         _problem([3e-4], [7, 2], [1.3e4, 2.1e4], 2e-3),
         _problem([412.0, 371.0], [830, 1_115], [2.0, 3.0], 9_000.0),
     ],
@@ -85,8 +86,7 @@ STEPS = SAMPLER.transitions(7)
 
 
 def _mistake(name: str, diagnosis: str, slip: str) -> Mistake:
-    telling = replace(STEPS, pinned=[*STEPS.pinned[:2], STEPS.pinned[4]])
-    return Mistake(name, diagnosis, telling, [partial(_flawed, slip=slip)])
+    return Mistake(name, diagnosis, STEPS, [partial(_flawed, slip=slip)])
 
 
 EXERCISE = Exercise(
@@ -144,6 +144,12 @@ EXERCISE = Exercise(
             "You drop the prior's constant, but one model has it once and the other twice, so it "
             "does not cancel.",
             "no constant",
+        ),
+        _mistake(
+            "shared-prior-twice",
+            "You count the shared rate's prior once for each period, but that model has one "
+            "parameter, and so one factor from the prior.",
+            "prior twice",
         ),
         _mistake(
             "mean-as-rate",

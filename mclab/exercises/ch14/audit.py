@@ -205,7 +205,7 @@ def find_fault(run: Run, problem: Problem, recipe: Recipe) -> str | None:
             return (
                 f"Your means[{t}] is {got:.8g}, but the particles that you drew, with the weights "
                 f"that they should have, give {expected:.8g}."
-            )
+            ) + (_if_not_resampled(t, stages[t - 1], cloud, problem) if t else "")
         if ancestors is None:
             break
         if stage.is_due is False and sorted(ancestors.tolist()) != sorted(cloud.originals.tolist()):
@@ -225,3 +225,13 @@ def find_fault(run: Run, problem: Problem, recipe: Recipe) -> str | None:
             f"the particles that you drew give {total:.10g}."
         )
     return None
+
+
+def _if_not_resampled(t: int, before: Stage, cloud: Cloud, problem: Problem) -> str:
+    """Resampling can keep each particle once by chance, so this is only a clue."""
+    if not before.is_due or len(set(cloud.ancestors.tolist())) < len(cloud.ancestors):
+        return ""
+    return (
+        f" You seem not to have resampled after t = {t - 1}, where the effective sample size is "
+        f"{before.ess:.4g}, which is below {len(cloud.ancestors) * problem['ess_threshold']:.4g}."
+    )

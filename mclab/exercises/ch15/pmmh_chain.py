@@ -113,6 +113,19 @@ def estimates_once_per_point(trial: Trial, problem: Problem) -> None:
         )
 
 
+def moves_at_random(trial: Trial, problem: Problem) -> None:
+    try:
+        basics.uses_rng(problem, min_randomness=60, repeats=20).probe(trial, problem)
+    except Violation:
+        values = trial.run(problem, repeats=20).values
+        if all(np.array_equal(value, np.full(problem["n"], problem["theta0"])) for value in values):
+            raise Violation(
+                "Your chain never leaves its start: are the same terms on both sides of your "
+                "ratio, and does an accepted proposal become the new state?"
+            ) from None
+        raise
+
+
 SIZES = Sizes(0, 6_000, 36_000)
 LAW = Check("Takes the right steps", 6, has_the_right_law, PINNED, sizes=SIZES, gate=True)
 
@@ -139,7 +152,7 @@ EXERCISE = Exercise(
     ],
     checks=[
         basics.runs(PINNED[:1]),
-        basics.uses_rng(PINNED[0], min_randomness=60, repeats=20),
+        Check("Takes its randomness from rng", 0, moves_at_random, PINNED[:1], gate=True),
         Check(
             "Gives n states from n + 1 estimates",
             2,

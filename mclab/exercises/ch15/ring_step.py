@@ -118,8 +118,9 @@ EXERCISE = Exercise(
         ),
         Mistake(
             "jacobian-missing",
-            "You use the density of the radius and angle as if it were a density in the plane, "
-            "but a wider ring spreads the same probability more thinly.",
+            "Your weights leave out each particle's own radius. The density of a radius and an "
+            "angle is not a density in the plane: a wider ring spreads the same probability more "
+            "thinly.",
         ),
         Mistake(
             "jacobian-inverted",
