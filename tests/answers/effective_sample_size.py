@@ -93,3 +93,7 @@ def wrong_adds_then_tests(x):
 @named("tau-returned")
 def wrong_tau(x):
     return len(x) / right_fourier(x)
+
+
+def wrong_first_thousand_lags(x):
+    return len(x) / (2 * initial(pairs(correlations(x)[:1_000])).sum() - 1)

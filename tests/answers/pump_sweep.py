@@ -57,3 +57,9 @@ def wrong_beta_first(x, failures, times, alpha, rng):  # keeps the target
 def wrong_counts_beta_as_a_pump(x, failures, times, alpha, rng):
     rates = new_rates(x, failures, times, alpha, rng)
     return [*rates, rng.standard_gamma(0.1 + alpha * len(x)) / (1 + rates.sum())]
+
+
+def wrong_stores_in_a_copy(x, failures, times, alpha, rng):
+    new = x.copy()
+    new[:] = right_loop(x, failures, times, alpha, rng)
+    return new

@@ -4,6 +4,7 @@ from bisect import bisect
 from itertools import accumulate
 
 import numpy as np
+from scipy import special, stats
 
 from tests.answers import named
 
@@ -65,3 +66,13 @@ def wrong_overflows(counts, early, late, n, rng):
 
 def wrong_global_generator(counts, early, late, n, rng):
     return right_inversion(counts, early, late, n, np.random.default_rng(random.getrandbits(32)))
+
+
+def wrong_log_of_a_floored_probability(counts, early, late, n, rng):
+    first, second = (np.log(stats.poisson.pmf(counts, mean) + 1e-300) for mean in (early, late))
+    return 1 + pick(np.cumsum(first - second)[:-1], n, rng)
+
+
+def wrong_left_in_order(counts, early, late, n, rng):
+    probs = special.softmax(log_likelihoods(counts, early, late)[1:-1])
+    return np.repeat(np.arange(1, len(counts)), rng.multinomial(n, probs))

@@ -100,3 +100,11 @@ def wrong_shared_uniforms(payout, rate, edges, counts, rng):
     u = rng.random(counts.max())
     shared = np.concatenate([u[:count] for count in counts])
     return combine(*strata(payout, rate, edges, counts, rng, shared))
+
+
+def wrong_last_stratum_has_an_end(payout, rate, edges, counts, rng):
+    def claims(rate, low, high, count, rng):
+        tails = np.exp(-rate * np.array([high if high < np.inf else 10 * low or np.inf, low]))
+        return -np.log(rng.uniform(*tails, count)) / rate
+
+    return drawing(claims)(payout, rate, edges, counts, rng)

@@ -31,6 +31,21 @@ def test_right_answers_pass_and_wrong_ones_are_named(case):
         assert len(calls[0]) == len(EXERCISES[case.exercise].parameters)
 
 
+@pytest.mark.parametrize(
+    ("exercise", "name", "words"),
+    [
+        ("sample_change_point", "wrong_left_in_order", "come out in order"),
+        ("pump_sweep", "wrong_stores_in_a_copy", "all whole numbers"),
+        ("move_particles", "wrong_keeps_the_dtype", "all whole numbers"),
+        ("bootstrap_filter", "wrong_fixed_threshold", "seem not to have resampled"),
+        ("pmmh_chain", "wrong_prior_on_one_side", "never leaves its start"),
+    ],
+)
+def test_a_mistake_without_a_name_is_described_by_what_it_does(exercise, name, words):
+    function = next(case.function for case in cases_for(exercise) if case.name == name)
+    assert words in grade_function(EXERCISES[exercise], function, seed=0).diagnosis
+
+
 @every_exercise
 def test_there_are_enough_answers_and_every_mistake_has_one(exercise):
     cases = [case for case in cases_for(exercise.id) if case.name != "right_solution"]

@@ -23,6 +23,7 @@ PINNED = [
     policy(0.5, 0.6, [0.0, 1.5, 4], [5, 3, 4]),
     policy(0, 3, [0], [2]),
     policy(700, 0.0013, [0, 250, 260, 1_900, 5_000], [2, 3, 7, 2, 11]),
+    policy(0.2, 0.8, [0, 0.01], [2, 3]),  # the last stratum holds nearly everything
 ]
 LARGE = policy(1e-5, 2e4, np.arange(40) * 7e-6, np.resize([2, 101, 17], 40))
 FAR_TAIL = [policy(45, 1.1, [0.0, 45, 46.5], [2, 6, 4]), policy(100, 2, [0, 1, 100], [3, 2, 5])]

@@ -61,6 +61,8 @@ PINNED = [
     {"x": np.array([0.3, 1.1, 2.4, 2.9])},
     {"x": np.array([0.4, 1.5, 2.1])},
     {"x": np.array([0.0, 5.0, 2.0, 1.0, 6.0])},
+    # A chain that is still drifting, whose sum runs past lag 1,000.
+    {"x": np.round(np.arange(2_900) / 50 + autoregression(0.2, 2_900, 10), 2)},
 ]
 PROBLEMS = series.varying(6, 24).filter(is_clear_cut).map(lambda x: {"x": x})
 VALUE = Check("The effective sample size is right", 9, is_right, PINNED, PROBLEMS, gate=True)
@@ -73,8 +75,9 @@ EXERCISE = Exercise(
     level="hard",
     section="The effective sample size",
     statement=r"""
-        `x` holds $n$ successive values of one chain. Take its sample autocorrelations
-        $\hat\rho_0, \dots, \hat\rho_{n-1}$, as in the first exercise, and add them in pairs:
+        `x` holds $n$ successive values of one chain, perhaps a few thousand. Take its sample
+        autocorrelations $\hat\rho_0, \dots, \hat\rho_{n-1}$, as in the first exercise, and add
+        them in pairs:
         $P_j = \hat\rho_{2j} + \hat\rho_{2j+1}$, dropping a last one that has no partner.
 
         Keep the pairs that come before the first $P_j \le 0$, or all of them if there is none.

@@ -63,7 +63,7 @@ def sweep(flaw: str) -> Callable[..., FloatArray]:
 
 
 SAMPLER = MarkovSampler(None, PINNED, PROBLEMS, sizes=Sizes(60, 2_500, 12_000))
-CONDITIONALS = sweeps.conditionals(SAMPLER, quantiles, 7)
+CONDITIONALS = sweeps.conditionals(SAMPLER, quantiles, 7, continuous=True)
 NOISE = sweeps.fresh_noise(SAMPLER, quantiles, 2)
 
 EXERCISE = Exercise(

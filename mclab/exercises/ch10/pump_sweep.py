@@ -68,7 +68,7 @@ def beta_first(x: Any, failures: Any, times: Any, alpha: float, rng: np.random.G
 
 
 SAMPLER = MarkovSampler(None, PINNED, plants(), sizes=Sizes(60, 2_500, 12_000))
-CONDITIONALS = sweeps.conditionals(SAMPLER, quantiles, 7)
+CONDITIONALS = sweeps.conditionals(SAMPLER, quantiles, 7, continuous=True)
 
 EXERCISE = Exercise(
     signature="pump_sweep(x, failures, times, alpha, rng)",

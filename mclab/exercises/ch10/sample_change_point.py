@@ -26,6 +26,8 @@ PINNED = [
 HUGE = [
     {"counts": np.array([900] * 20 + [1019, 1021, 1020] + [1150] * 9), "early": 900, "late": 1150},
     {"counts": np.array([0] * 700 + [1, 0, 1] + [3] * 300), "early": 0.02, "late": 3.0},
+    # The last counts are so far from both means that even a single probability rounds to 0.
+    {"counts": np.array([1000, 1045, 1052, 5000, 5000, 5000]), "early": 1000, "late": 1100},
 ]
 PROBLEMS = problems(
     counts=vectors(st.integers(0, 6), 2, 8), early=decimals(0.5, 5), late=decimals(0.5, 5)

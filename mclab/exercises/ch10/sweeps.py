@@ -12,7 +12,7 @@ import numpy as np
 from mclab.arrays import FloatArray
 from mclab.exercises.evidence import Sample
 from mclab.exercises.kit.kernels import MarkovSampler
-from mclab.exercises.kit.outputs import require_finite
+from mclab.exercises.kit.outputs import require_finite, require_uncut
 from mclab.exercises.kit.targets import SCATTER_POINTS, histogram
 from mclab.exercises.pictures import Scatter
 from mclab.exercises.spec import Check
@@ -29,11 +29,14 @@ def conditionals(
     quantiles: Quantiles,
     points: int,
     describe: Callable[[Problem, FloatArray, int], str] | None = None,
+    continuous: bool = False,
 ) -> Check:
     """``describe(problem, results, i)`` can say what is wrong with variable i in plainer words."""
 
     def probe(trial: Trial, problem: Problem) -> Comparison:
         states, uniforms = _look(trial, problem, sampler, quantiles)
+        if continuous:
+            require_uncut(states, problem[sampler.start])
         results = {name: compare_continuous(u, Uniform()) for name, u in uniforms.items()}
         # An early variable that is wrong can make later ones look wrong, so blame the first.
         worst = min(results, key=lambda name: max(results[name].p_value, 1e-12))

@@ -8,10 +8,10 @@ import numpy as np
 from mclab.arrays import FloatArray
 from mclab.exercises.ch15.shared import compare_features
 from mclab.exercises.kit import basics
-from mclab.exercises.kit.outputs import read_array, require_finite
+from mclab.exercises.kit.outputs import read_array, require_finite, require_uncut
 from mclab.exercises.running.messages import Methods
 from mclab.exercises.spec import Check, Exercise, Mistake, Sizes
-from mclab.exercises.trial import Problem, Trial, Violation
+from mclab.exercises.trial import Problem, Trial
 from mclab.models.linear_gaussian import LocalLevel
 from mclab.models.state_space import GordonSalmondSmith, Reservoir
 from mclab.verify import Comparison
@@ -74,11 +74,7 @@ def moves_rightly(trial: Trial, problem: Problem) -> Comparison:
     values = trial.run(problem, repeats=trial.size * 12 // max(len(start), 12)).values
     got = np.array([read_array(value, start.shape) for value in values])
     require_finite(got)
-    if np.all(got == got.round()) and np.any(got != start):
-        raise Violation(
-            "Your new particles are all whole numbers. `particles` may hold integers, and a copy "
-            "of it then cuts off whatever is stored in it."
-        )
+    require_uncut(got, start)
     many = {"model": problem["model"].owner, "particles": np.broadcast_to(start, got.shape)}
     expected = metropolis()(**{**problem, **many}, rng=trial.rng)
     return compare_features(trial, features(got, problem), features(expected, problem))

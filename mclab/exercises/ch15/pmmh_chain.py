@@ -118,7 +118,7 @@ def moves_at_random(trial: Trial, problem: Problem) -> None:
         basics.uses_rng(problem, min_randomness=60, repeats=20).probe(trial, problem)
     except Violation:
         values = trial.run(problem, repeats=20).values
-        if all(np.array_equal(value, np.full(problem["n"], problem["theta0"])) for value in values):
+        if all(isinstance(v, np.ndarray) and np.all(v == problem["theta0"]) for v in values):
             raise Violation(
                 "Your chain never leaves its start: are the same terms on both sides of your "
                 "ratio, and does an accepted proposal become the new state?"

@@ -1,7 +1,7 @@
 """The checks for a statement of the form "return n independent draws from this law"."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from mclab.exercises.kit.outputs import WrongShape, read_array, require_finite
 from mclab.exercises.kit.targets import SCATTER_POINTS, Continuous, Target
 from mclab.exercises.pictures import Scatter
 from mclab.exercises.spec import Check, Sizes
-from mclab.exercises.trial import Problem, Trial
+from mclab.exercises.trial import Problem, Trial, Violation
 from mclab.verify import (
     Comparison,
     compare_batches,
@@ -31,6 +31,10 @@ CALL_SIZE = 5_000
 _SHARED_NOISE = (
     "Your draws have a different distribution in each call, so something random is drawn once "
     "and shared where each draw needs its own."
+)
+_SORTED = (
+    "Your draws come out in order, so they are not independent. If you draw how often each value "
+    "occurs, shuffle the result."
 )
 
 
@@ -77,7 +81,16 @@ class IidSampler:
         def probe(trial: Trial, problem: Problem) -> None:
             require_finite(self.draws(trial, problem, problem["n"], 1))
 
+        def uses_rng(trial: Trial, problem: Problem) -> None:
+            try:
+                random.probe(trial, problem)
+            except Violation:
+                if _are_sorted(trial.run(problem).values[0]):
+                    raise Violation(_SORTED) from None
+                raise
+
         first = self.pinned[0]
+        random = basics.uses_rng({**first, "n": 500}, min_randomness=50)
         problems = st.builds(
             lambda problem, n: {**problem, "n": n},
             st.just(first) if self.problems is None else self.problems,
@@ -87,7 +100,7 @@ class IidSampler:
         return [
             basics.runs([{**first, "n": 6}]),
             Check("Gives n finite draws", shape_points, probe, pinned, problems, gate=True),
-            basics.uses_rng({**first, "n": 500}, min_randomness=50),
+            replace(random, probe=uses_rng),
         ]
 
     def distribution(
@@ -173,6 +186,12 @@ class IidSampler:
         target = self.target(problem)
         rows = target.uniforms(draws.reshape(-1, *target.shape), trial.rng)
         return rows.reshape(*draws.shape[:2], -1)
+
+
+def _are_sorted(draws: object) -> bool:
+    if not isinstance(draws, np.ndarray) or draws.ndim != 1:
+        return False
+    return bool(np.all(np.diff(draws) >= 0) and np.any(np.diff(draws) > 0))
 
 
 def _calls_disagree(target: Target, by_call: FloatArray) -> bool:

@@ -53,7 +53,7 @@ def require_finite(values: FloatArray | Sequence[float]) -> None:
     if np.isnan(values).any():
         raise Violation(
             "Your result holds NaN, which usually comes from the log or square root of a "
-            "negative number, or from 0 / 0."
+            "negative number, from 0 / 0, or from inf / inf after an overflow."
         )
     if np.isinf(values).any():
         raise Violation(
@@ -63,6 +63,15 @@ def require_finite(values: FloatArray | Sequence[float]) -> None:
     if (largest := np.abs(values).max(initial=0)) > 1e100:  # would overflow the checks themselves
         raise Violation(
             f"Your result holds a number of size {largest:.3g}, which is far too large."
+        )
+
+
+def require_uncut(states: FloatArray, start: FloatArray) -> None:
+    """The new states of a continuous chain, which are not whole numbers unless they stayed put."""
+    if np.all(states == states.round()) and np.any(states != start):
+        raise Violation(
+            "Your results are all whole numbers. An argument may hold integers, and an array "
+            "copied from it then cuts off whatever you store there: make it an array of floats."
         )
 
 
