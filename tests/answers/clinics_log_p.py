@@ -31,6 +31,14 @@ def right_with_every_constant(z, counts, exposures):
     return total, _clinics(z, counts, exposures)[1]
 
 
+def right_by_way_of_theta(z, counts, exposures):
+    mu, tau = z[0], np.exp(z[1])
+    theta = mu + tau * z[2:]
+    total = -(mu**2) / 8 - tau + np.sum(scipy.stats.norm.logpdf(theta, mu, tau))
+    total += counts @ theta - exposures @ np.exp(theta) + (len(theta) + 1) * z[1]
+    return total, _clinics(z, counts, exposures)[1]
+
+
 def right_complex_step(z, counts, exposures):
     def log_p(z):
         theta = z[0] + np.exp(z[1]) * z[2:]

@@ -67,7 +67,7 @@ def _problem(z: list[float], counts: list[int], exposures: list[float]) -> Probl
 PINNED = [
     _problem([0.3, -0.7, 1.2, -0.4, 0.1], [4, 0, 11], [1.5, 0.8, 6.0]),
     _problem([1, 1, -1, 0], [2, 3], [5, 1]),  # all integers
-    _problem([-2.1, -25.0, 0.7], [1], [3.7]),
+    _problem([-2.1, -14.0, 0.7], [1], [3.7]),  # a tiny tau, though theta - mu still has ten digits
     _problem([0.2, 2.0, -5.5], [3], [1.2]),  # an expected count of 3e-18
     _problem([0.4, 0.2, 0.31, -1.7], [52_117, 803], [23_456.7, 4_001.3]),
     _problem([0.1, 0.5, *np.sin(np.arange(23))], [*range(23)], [*np.linspace(0.3, 9, 23)]),
