@@ -3,11 +3,17 @@
 import sysconfig
 import traceback
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path, PurePath
 
 import mclab
 
-_LIBRARY_FOLDERS = (Path(mclab.__file__).parent, Path(sysconfig.get_path("stdlib")))
+_LIBRARY_FOLDERS = (
+    Path(mclab.__file__).parent,
+    Path(sysconfig.get_path("stdlib")),
+    # These two may lie outside site-packages, as after `pip install --target`.
+    *(Path(s.origin).parent for s in map(find_spec, ("numpy", "scipy")) if s and s.origin),
+)
 _MAX_FRAMES = 6
 
 
