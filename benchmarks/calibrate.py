@@ -40,7 +40,7 @@ def main(words: list[str] | None = None) -> int:
     n_wrong = (arguments.seeds or 50) if arguments.wrong_seeds is None else arguments.wrong_seeds
     right, wrong = (range(first, first + n) for n in (arguments.seeds or 200, n_wrong))
     jobs = {
-        "mutants": mutants.jobs(chosen, first),
+        "mutants": mutants.jobs(chosen, first, reports.reviewed()),
         "power": power.jobs(chosen, first),
         "answers": answers.jobs(chosen, right, wrong),
     }

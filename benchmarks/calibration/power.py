@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.calibration.direct import Function, first_fault, in_process, load, solutions_source
 from benchmarks.calibration.ledger import Job
 from mclab.exercises.catalog import find_exercise
+from mclab.exercises.running.watching import Handed
 
 LADDER = (0.001, 0.0025, 0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)
 N_SEEDS, MOST_MISSES = 60, 3  # 95%
@@ -67,7 +68,8 @@ def harsher(solution: Function, factor: float, arguments: dict[str, Any]) -> Any
 
 
 def wider_rejection(solution: Function, factor: float, arguments: dict[str, Any]) -> Any:
-    median = arguments["log_p"].curve.ppf(0.5)
+    log_p = arguments["log_p"]  # an answer may call mclab only through such a `Handed` wrapper
+    median = Handed(log_p._function.curve.ppf, log_p._watcher, record=False)(0.5)
     return median + factor * (solution(**arguments) - median)
 
 

@@ -120,7 +120,7 @@ def reviewed() -> dict[tuple[str, str], str]:
 def on_mutants(jobs: Sequence[Job], results: Sequence[Any], verbose: bool) -> Report:
     verdicts, counts = reviewed(), Counter[str]()
     lines, complaints = [], []
-    for (_, exercise, (label, _)), (fate, words) in zip(jobs, results, strict=True):
+    for (_, exercise, (label, *_)), (fate, words) in zip(jobs, results, strict=True):
         verdict = verdicts.get((exercise, label))
         if fate == "grader fault":
             complaints.append(f"The grader failed on {exercise}, `{label}`: {words}")

@@ -11,6 +11,7 @@ from benchmarks.calibration import answers, ledger, mutants, p_values, power, re
 from benchmarks.calibration.direct import first_fault, in_process, solutions_source
 from benchmarks.calibration.mutation import mutants as mutants_of
 from mclab.exercises.catalog import exercises, find_exercise
+from mclab.grading.examiner import Examiner
 from mclab.grading.interactive import grade_function
 from mclab.grading.judge import judge
 from mclab.grading.process import Limits, Stopped
@@ -124,6 +125,25 @@ def test_a_bias_has_the_size_that_it_is_given():
     bias = next(bias for bias in power.BIASES if bias.exercise == "box_muller")
     plain, wider = (power.spoilt(bias, size)(9, np.random.default_rng(0)) for size in (0, 0.03))
     assert wider == pytest.approx(1.03 * plain)
+
+
+@pytest.mark.parametrize("bias", power.BIASES, ids=lambda bias: f"{bias.exercise}: {bias.words}")
+def test_a_bias_of_nothing_runs_as_an_answer(bias):
+    exercise = find_exercise(bias.exercise)
+    with in_process(power.spoilt(bias, 0)) as answer:
+        assert Examiner(exercise, answer, 0).examine(exercise.checks[0]) is None
+
+
+def test_a_known_survivor_is_given_a_students_time(monkeypatch):
+    limits = []
+    monkeypatch.setattr(mutants.resource, "setrlimit", lambda *_: None)
+    monkeypatch.setattr(
+        mutants, "in_process", lambda f, given: limits.append(given) or in_process(f, given)
+    )
+    known = ("tangent_crossings", mutants.jobs(["tangent_crossings"], 0)[0].arguments[0])
+    for job in mutants.jobs(["tangent_crossings"], 0, {known})[:2]:
+        job.work(job.exercise, *job.arguments)
+    assert [given == Limits() for given in limits] == [True, False]
 
 
 def test_a_run_resumes_from_its_ledger_even_if_the_last_line_was_cut(tmp_path, capsys):
