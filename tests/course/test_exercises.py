@@ -12,10 +12,17 @@ from tests.support import ROOT
 
 EXERCISES = exercises()
 CASES = [case for exercise in EXERCISES for case in cases_for(exercise)]
-every_exercise = pytest.mark.parametrize("exercise", EXERCISES.values(), ids=EXERCISES)
+# An exercise's tests run together, so that its known mistakes' draws are worked out once.
+together = pytest.mark.xdist_group
+every_exercise = pytest.mark.parametrize(
+    "exercise", [pytest.param(e, id=e.id, marks=together(e.id)) for e in EXERCISES.values()]
+)
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.exercise}-{case.name}")
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(c, id=f"{c.exercise}-{c.name}", marks=together(c.exercise)) for c in CASES],
+)
 def test_right_answers_pass_and_wrong_ones_are_named(case):
     result = grade_function(EXERCISES[case.exercise], case.function, seed=0)
     assert result.grader_fault is None
