@@ -50,6 +50,7 @@ sphinx:
     - mclab.publish.api
     - mclab.publish.directives
     - mclab.publish.downloads
+    - mclab.publish.entrance
     - mclab.publish.offline
     - mclab.publish.streams
   config:

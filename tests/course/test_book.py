@@ -47,6 +47,13 @@ def test_no_page_escapes_these_tests(book):
     assert built - templates == {f"{name}.html" for name in [*PAGES, "index"]}
 
 
+@pytest.mark.parametrize("name", [*PAGES, "index"])
+def test_the_page_has_an_icon_so_that_none_is_sought_outside_the_book(name, book):
+    path = book / f"{name}.html"
+    [icon] = re.findall(r'<link rel="icon" href="([^"]+)"', path.read_text(encoding="utf-8"))
+    assert icon.startswith("data:") or (path.parent / icon).is_file()
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_the_page_reads_offline(name, book, browser):
     with opened(browser, (book / f"{name}.html").as_uri()) as (page, troubles):
