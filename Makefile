@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: course test lint book lab calibrate bench pins
+.PHONY: course test pytest lint book lab calibrate bench pins
 
 course: book
 	$(BIN)/mclab start workbook
@@ -14,7 +14,9 @@ course: book
 	@echo "See a report's plots: $(CURDIR)/_build/example-report.html"
 	@echo "Do the exercises:     make lab"
 
-test: lint
+test: lint pytest
+
+pytest: .venv/dev
 	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
 
 lint: .venv/dev

@@ -17,6 +17,12 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Most tests wait on another process now and then, and a spare worker fills those gaps."""
+    return (os.cpu_count() or 1) + 1
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """In CI every program is installed, so a skip there means that something is broken."""

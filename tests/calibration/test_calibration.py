@@ -33,7 +33,8 @@ def test_each_mutant_differs_in_one_place_and_the_source_is_untouched():
 
 def test_every_reviewed_survivor_is_still_a_mutant_of_its_solution():
     reviewed = reports.reviewed()
-    labels = {name: mutants_of(solutions_source(name), name) for name, _ in dict(reviewed)}
+    names = {name for name, _ in reviewed}
+    labels = {name: mutants_of(solutions_source(name), name) for name in names}
     assert [key for key in reviewed if key[1] not in labels[key[0]]] == []
     assert set(reviewed.values()) <= {"right", "wrong"}
 

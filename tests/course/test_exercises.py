@@ -11,7 +11,8 @@ from tests.answers import cases_for
 from tests.support import ROOT
 
 EXERCISES = exercises()
-CASES = [case for exercise in EXERCISES for case in cases_for(exercise)]
+# The solutions are left to test_cli.py and test_notebooks.py, which grade them on two seeds.
+CASES = [case for name in EXERCISES for case in cases_for(name) if case.name != "right_solution"]
 # An exercise's tests run together, so that its known mistakes' draws are worked out once.
 together = pytest.mark.xdist_group
 every_exercise = pytest.mark.parametrize(
@@ -55,7 +56,7 @@ def test_a_mistake_without_a_name_is_described_by_what_it_does(exercise, name, w
 
 @every_exercise
 def test_there_are_enough_answers_and_every_mistake_has_one(exercise):
-    cases = [case for case in cases_for(exercise.id) if case.name != "right_solution"]
+    cases = [case for case in CASES if case.exercise == exercise.id]
     assert sum(case.is_right for case in cases) >= 3
     assert sum(not case.is_right for case in cases) >= 4
     assert "right_loop" in [case.name for case in cases]

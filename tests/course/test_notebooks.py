@@ -39,9 +39,11 @@ def solved(chapter):
 def test_nbval_runs_the_chapter_and_its_solved_notebook(chapter, tmp_path):
     jupytext.write(jupytext.read(ROOT / "book" / f"{chapter.page}.md"), tmp_path / "lesson.ipynb")
     (tmp_path / "solved.ipynb").write_text(json.dumps(solved(chapter)))
-    command = [sys.executable, "-m", "pytest", "-q", "--nbval-lax", "--nbval-current-env"]
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
-    run = subprocess.run(command, cwd=tmp_path, env=clean, capture_output=True, text=True)
+    nbval = ["-p", "nbval.plugin", "--nbval-lax", "--nbval-current-env"]
+    command = [sys.executable, "-m", "pytest", "-q", "--disable-plugin-autoload", *nbval]
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    settings["MPLBACKEND"] = "Agg"  # figures are made but not painted: the book's build does that
+    run = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
 
 
